@@ -1,0 +1,109 @@
+"""Antiderivatives from a short table. Anything else is left to quadrature."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from ..symbolic.algebra import depends, derivative, split_product, terms_in
+from ..symbolic.special import GammaCumulative, NormalCumulative
+from .limits import evident_sign, limit
+
+
+def antiderivative(expr: sp.Expr, x: sp.Symbol, start: sp.Expr) -> sp.Expr | None:
+    """A function with derivative expr from `start` onwards, valid for all values of the symbols."""
+    parts = []
+    for term, coefficient in terms_in(expr, x).items():
+        found = _of_product(term, x, start)
+        if found is None and (rewritten := _as_sum(term, x)) != term and rewritten.is_Add:
+            pieces = [(c, _of_product(t, x, start)) for t, c in terms_in(rewritten, x).items()]
+            if all(piece is not None for _, piece in pieces):
+                found = sp.Add(*(c * piece for c, piece in pieces))
+        if found is None:
+            return None
+        parts.append(coefficient * found)
+    return sp.Add(*parts)
+
+
+def _as_sum(term: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    if not term.is_rational_function(x) or any(
+        abs(p.exp) > 12 for p in term.atoms(sp.Pow) if depends(p, x)
+    ):
+        return term
+    if term.is_polynomial(x):
+        return sp.expand(term)
+    parts = sp.apart(term, x)
+    divisors = [p.base for p in parts.atoms(sp.Pow) if p.exp.is_negative and not depends(p, x)]
+    return parts if all(map(evident_sign, divisors)) else term
+
+
+def _of_product(term: sp.Expr, x: sp.Symbol, start: sp.Expr) -> sp.Expr | None:
+    if term == 1:
+        return x
+    if len(exponentials := [f for f in sp.Mul.make_args(term) if isinstance(f, sp.exp)]) > 1:
+        term = term / sp.Mul(*exponentials) * sp.exp(sp.Add(*(f.args[0] for f in exponentials)))
+    for factor in sp.Mul.make_args(term):
+        for inner, primitive in _substitutions(factor, x, start):
+            slope = derivative(inner, x)
+            ratio = constant_value(term / factor / slope, x) if slope != 0 else None
+            if ratio is not None and not _may_divide_by_zero(ratio):
+                return ratio * primitive
+    return _gamma_type(term, x)
+
+
+def _may_divide_by_zero(expr: sp.Expr) -> bool:
+    return any(p.exp.is_negative and not evident_sign(p.base) for p in expr.atoms(sp.Pow))
+
+
+def _substitutions(factor: sp.Expr, x: sp.Symbol, start: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
+    """Pairs (g, P) such that factor = dP/dg."""
+    if isinstance(factor, sp.exp):
+        options = [(factor.args[0], factor)]
+        weight, square = split_product(factor.args[0], x)
+        if square.is_Pow and square.exp == 2 and weight.is_negative:
+            tail = sp.exp(-NormalCumulative(sp.sqrt(-2 * weight) * square.base))
+            options.append((square.base, -sp.sqrt(-sp.pi / weight) * tail))
+        return options
+    base, exponent = factor.as_base_exp()
+    if depends(exponent, x):
+        return []
+    at_start = limit(base, x, start)
+    if exponent == -1:
+        side = 1 if at_start == 0 else evident_sign(at_start)
+        return [(base, sp.log(side * base))] if side else []
+    # From a zero of the base, the power -1 has no integral anyway.
+    if evident_sign(exponent + 1) or at_start == 0:
+        return [(base, base ** (exponent + 1) / (exponent + 1))]
+    return []
+
+
+def constant_value(expr: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """expr without x, if its powers of x cancel."""
+    if depends(expr, x):
+        expr = sp.powsimp(_split_powers(sp.factor_terms(expr)), combine="exp")
+    return None if depends(expr, x) else expr
+
+
+def _split_powers(expr: sp.Expr) -> sp.Expr:
+    return sp.Mul(*(sp.expand_power_base(factor, deep=False) for factor in sp.Mul.make_args(expr)))
+
+
+def monomial(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+    """(c, p) if expr = c x^p."""
+    constant, varying = split_product(sp.powsimp(_split_powers(expr), combine="exp"), x)
+    base, power = varying.as_base_exp()
+    if varying == 1:
+        return constant, sp.S.Zero
+    return (constant, power) if base == x and not depends(power, x) else None
+
+
+def _gamma_type(term: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """x^a exp(-b x^p), through the incomplete gamma function."""
+    for factor in sp.Mul.make_args(term):
+        if not isinstance(factor, sp.exp):
+            continue
+        front, decay = monomial(term / factor, x), monomial(-factor.args[0], x)
+        if front and decay and all(value.is_positive for value in (*decay, front[1] + 1)):
+            shape = (front[1] + 1) / decay[1]
+            size = front[0] * sp.gamma(shape) / (decay[1] * decay[0] ** shape)
+            return -size * sp.exp(-GammaCumulative(-factor.args[0], shape))
+    return None

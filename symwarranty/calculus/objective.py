@@ -1,0 +1,39 @@
+"""What a model hands to the engine."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import sympy as sp
+
+
+@dataclass(frozen=True)
+class Staircase:
+    """A cost that changes formula each time the decision x crosses span/n, for whole n.
+
+    `count` is n on span/(n + 1) < x < span/n. On a step itself it is the larger n if `inclusive`,
+    else the smaller. `least` bounds the cost from below wherever the count is n or more.
+    """
+
+    count: sp.Symbol
+    span: sp.Expr
+    inclusive: bool
+    least: sp.Expr
+
+
+@dataclass(frozen=True)
+class Objective:
+    """A total `cost`, or with a `length` the rate cost/length, to minimise over the decision."""
+
+    cost: sp.Expr
+    length: sp.Expr | None = None
+    decision: sp.Symbol | None = None
+    lower: sp.Expr = sp.S.Zero
+    upper: sp.Expr = sp.oo
+    inaction: sp.Expr | None = None
+    """The cost of never acting, where the range is finite and that is a choice too."""
+    staircase: Staircase | None = None
+
+    @property
+    def expression(self) -> sp.Expr:
+        return self.cost if self.length is None else self.cost / self.length

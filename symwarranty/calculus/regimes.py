@@ -1,0 +1,102 @@
+"""Cutting a range into regimes, inside each of which min, max and Piecewise take one branch."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import reduce
+
+import sympy as sp
+
+from ..symbolic.algebra import depends, substitute
+from ..symbolic.nodes import BySign, Extreme, Larger, Smaller
+from .inversion import crossing
+
+MOST_REGIMES = 64
+
+
+@dataclass(frozen=True)
+class Regime:
+    """The range above all `floors` and below all `ceilings`; for some values it may be empty."""
+
+    floors: tuple[sp.Expr, ...]
+    ceilings: tuple[sp.Expr, ...]
+    formulas: tuple[sp.Expr, ...]
+
+    @property
+    def lower(self) -> sp.Expr:
+        return reduce(Larger, self.floors)
+
+    @property
+    def upper(self) -> sp.Expr:
+        return reduce(Smaller, self.ceilings)
+
+    @property
+    def is_empty(self) -> bool:
+        return any(
+            ceiling is not sp.oo and (floor - ceiling).is_extended_nonnegative
+            for floor in self.floors
+            for ceiling in self.ceilings
+        )
+
+
+def switches(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
+    """The min, max and Piecewise nodes whose branch depends on x, innermost first."""
+    found: dict[sp.Expr, None] = {}
+
+    def visit(node: sp.Expr) -> None:
+        if not depends(node, x):
+            return
+        # A switch under an integral sign belongs to the variable of integration.
+        for arg in node.limits[0][1:] if isinstance(node, sp.Integral) else node.args:
+            visit(arg)
+        if isinstance(node, Extreme | BySign) and depends(switch_test(node), x):
+            found[node] = None
+
+    visit(expr)
+    return list(found)
+
+
+def switch_test(switch: sp.Expr) -> sp.Expr:
+    """The expression whose sign chooses the branch."""
+    if isinstance(switch, BySign):
+        return switch.args[0]
+    return switch.direction * (switch.args[0] - switch.args[1])
+
+
+def split(
+    formulas: tuple[sp.Expr, ...], x: sp.Symbol, lower: sp.Expr, upper: sp.Expr
+) -> list[Regime]:
+    """The regimes, left to right where their order is known.
+
+    A switch whose position has no formula stays in place; numerical methods then handle it.
+    """
+    done: list[Regime] = []
+    waiting = [Regime((lower,), (upper,), formulas)]
+    while waiting:
+        regime = waiting.pop()
+        halves = cut(regime, x) if len(done) + len(waiting) < MOST_REGIMES else None
+        if halves is None:
+            done.append(regime)
+        else:
+            waiting.extend(half for half in reversed(halves) if not half.is_empty)
+    return done
+
+
+def cut(regime: Regime, x: sp.Symbol) -> tuple[Regime, Regime] | None:
+    """The two sides of the first switch that can be located."""
+    for switch in (found for formula in regime.formulas for found in switches(formula, x)):
+        continuous = isinstance(switch, Extreme)
+        found = crossing(switch_test(switch), x, weak=continuous)
+        if found is None:
+            continue
+        point, direction = found
+        sides = switch.args[::-1] if continuous else switch.args[1::2]
+        left, right = (
+            tuple(substitute(formula, {switch: branch}) for formula in regime.formulas)
+            for branch in sides[::direction]
+        )
+        return (
+            Regime(regime.floors, (*regime.ceilings, point), left),
+            Regime((*regime.floors, point), regime.ceilings, right),
+        )
+    return None

@@ -1,0 +1,160 @@
+"""Signs of expressions over a range, from rules on the tree and the facts that laws declare.
+
+Every answer is a sufficient condition on the parameters. No answer means unknown, not false.
+"""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from ..symbolic.algebra import depends, derivative, linear_in, split_product, substitute
+from ..symbolic.cases import (
+    ALWAYS,
+    UNKNOWN,
+    Cases,
+    all_of,
+    all_with_one_strict,
+    any_of,
+    positive,
+)
+from ..symbolic.law import Laws
+from ..symbolic.nodes import (
+    BySign,
+    CumulativeHazard,
+    Extreme,
+    Failure,
+    Hazard,
+    LifetimeFunction,
+    Survival,
+)
+from ..symbolic.special import Logistic, StandardCumulative
+from .regimes import switch_test
+
+
+class Signs:
+    """Signs that hold for every x strictly between `lower` and `upper`."""
+
+    def __init__(self, x: sp.Symbol, lower: sp.Expr, upper: sp.Expr, laws: Laws) -> None:
+        self.x, self.lower, self.upper, self.laws = x, lower, upper, laws
+        self._known: dict[tuple[sp.Expr, int, bool], Cases] = {}
+        self._by_slope = False
+
+    def when(self, expr: sp.Expr, sign: int, strict: bool) -> Cases:
+        """When sign*expr is positive (`strict`) or at least 0."""
+        key = (expr, sign, strict)
+        if key not in self._known:
+            self._known[key] = self._decide(expr, sign, strict)
+        return self._known[key]
+
+    def blocker(self, expr: sp.Expr) -> sp.Expr:
+        """The smallest term of expr that has no known sign."""
+        for part in expr.args if expr.is_Add or expr.is_Mul else ():
+            if not (self.when(part, 1, False) or self.when(part, -1, False)):
+                return self.blocker(part)
+        return expr
+
+    def smooth(self, expr: sp.Expr) -> Cases:
+        """When expr has no pole, branch point or switch inside the range."""
+        if not depends(expr, self.x):
+            return ALWAYS
+        if isinstance(expr, Extreme | BySign) and depends(switch_test(expr), self.x):
+            return UNKNOWN
+        if isinstance(expr, sp.Integral):
+            variable, lower, upper = expr.limits[0]
+            if depends(expr.function, self.x):
+                return UNKNOWN
+            inside = Signs(variable, sp.S.Zero, sp.oo, self.laws)
+            ends = [all_of(self.smooth(end), self.when(end, 1, False)) for end in (lower, upper)]
+            return all_of(inside.smooth(expr.function), *ends)
+        needs = [self.smooth(arg) for arg in expr.args]
+        first = expr.args[0] if expr.args else expr
+        if expr.is_Pow and expr.exp.is_Integer:
+            if expr.exp < 0:
+                needs.append(any_of(self.when(first, 1, True), self.when(first, -1, True)))
+        elif expr.is_Pow or isinstance(expr, sp.log | sp.gamma | LifetimeFunction):
+            needs.append(self.when(first, 1, True))
+        return all_of(*needs)
+
+    def _decide(self, expr: sp.Expr, sign: int, strict: bool) -> Cases:
+        if not depends(expr, self.x):
+            if expr.has(LifetimeFunction) and self._by_rule(expr, sign, strict) == ALWAYS:
+                return ALWAYS
+            return positive(sign * expr, strict)
+        if expr == self.x and expr.is_positive:
+            return positive(sign)
+        cases = self._by_rule(expr, sign, strict)
+        if cases != ALWAYS and (expr.is_Add or expr == self.x):
+            cases = any_of(cases, self._from_an_end(expr, sign, strict))
+        return cases
+
+    def _by_rule(self, expr: sp.Expr, sign: int, strict: bool) -> Cases:
+        if expr.is_Add:
+            constant = sp.Add(*(term for term in expr.args if not depends(term, self.x)))
+            terms = [term for term in expr.args if depends(term, self.x)]
+            terms = [*terms, constant] if terms else list(expr.args)
+            return all_with_one_strict(terms, lambda e, s: self.when(e, sign, s), strict)
+        if expr.is_Mul:
+            first, rest = split_product(expr, self.x)
+            if first == 1 or rest == 1:
+                first, rest = expr.args[0], sp.Mul(*expr.args[1:])
+            options = [
+                all_of(self.when(first, s, strict), self.when(rest, s * sign, strict))
+                for s in (1, -1)
+                if self.when(first, s, strict)
+            ]
+            return any_of(*options)
+        if expr.is_Pow:
+            base, exponent = expr.args
+            cases = self.when(base, 1, strict or not exponent.is_positive) if sign > 0 else UNKNOWN
+            if exponent.is_Integer and (-1) ** int(exponent % 2) == sign:
+                cases = any_of(cases, self.when(base, -1, strict or bool(exponent < 0)))
+            return cases
+        if isinstance(expr, sp.log):
+            return self.when(expr.args[0] - 1, sign, strict)
+        if isinstance(expr, sp.erf):
+            return self.when(expr.args[0], sign, strict)
+        if isinstance(expr, sp.Integral):
+            variable, lower, upper = expr.limits[0]
+            if depends(expr.function, self.x):
+                return UNKNOWN
+            inside = Signs(variable, sp.S.Zero, sp.oo, self.laws).when(expr.function, sign, strict)
+            return all_of(inside, self.when(lower, 1, False), self.when(upper - lower, 1, strict))
+        if isinstance(expr, Hazard) and expr.primes == 1:
+            return self.laws[expr.unit].monotone(sign, strict)
+        if isinstance(expr, LifetimeFunction):
+            return self._of_a_lifetime(expr, strict) if sign > 0 and not expr.primes else UNKNOWN
+        if isinstance(expr, sp.exp | sp.erfc | StandardCumulative | Logistic):
+            return positive(sign)
+        return UNKNOWN
+
+    def _of_a_lifetime(self, node: LifetimeFunction, strict: bool) -> Cases:
+        if isinstance(node, Survival) or (not strict and node.is_extended_nonnegative):
+            return ALWAYS
+        if not isinstance(node, Hazard | CumulativeHazard | Failure):
+            return UNKNOWN
+        law = self.laws[node.unit]
+        alive = ALWAYS if law.regular else law.monotone(1, True)
+        return all_of(alive, self.when(node.age, 1, True))
+
+    def _from_an_end(self, expr: sp.Expr, sign: int, strict: bool) -> Cases:
+        """A monotone expression keeps the sign that it has at the end it moves away from."""
+        linear = linear_in(expr, self.x) is not None
+        if self._by_slope and not linear:
+            return UNKNOWN
+        outer, self._by_slope = self._by_slope, True
+        try:
+            slope = derivative(expr, self.x)
+            options = [
+                all_of(
+                    self.when(slope, sign * direction, strict),
+                    self.when(value, sign, False),
+                    ALWAYS if linear else self.smooth(expr),
+                )
+                for direction, end in ((1, self.lower), (-1, self.upper))
+                if end is not sp.oo and self.when(slope, sign * direction, strict)
+                for value in [substitute(expr, {self.x: end})]
+                if not value.has(sp.nan, sp.zoo)
+            ]
+        finally:
+            self._by_slope = outer
+        return any_of(*options)

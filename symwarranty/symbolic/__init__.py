@@ -1,0 +1,1 @@
+"""The expression language: function nodes, the formula parser and targeted rewrites."""

@@ -1,0 +1,251 @@
+"""Targeted rewrites: quick and predictable, where SymPy's general ones hang or lose accuracy."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import lru_cache, reduce
+
+import sympy as sp
+
+from ..errors import InputError
+from .nodes import BySign, Count, Extreme, Larger, Node, Smaller
+from .special import Careful, Special, Stable
+
+MOST_TERMS = 200
+
+
+@lru_cache(maxsize=20_000)
+def symbols_in(expr: sp.Expr) -> frozenset[sp.Symbol]:
+    """Free symbols, remembered: SymPy walks the whole tree at every request."""
+    if expr.is_Symbol:
+        return frozenset([expr])
+    if isinstance(expr, sp.Integral):
+        variable, lower, upper = expr.limits[0]
+        return (symbols_in(expr.function) - {variable}) | symbols_in(lower) | symbols_in(upper)
+    return frozenset().union(*map(symbols_in, expr.args))
+
+
+def depends(expr: sp.Expr, x: sp.Symbol) -> bool:
+    return x in symbols_in(expr)
+
+
+def transform(expr: sp.Expr, rule: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    """Apply a rule to every subexpression, innermost first."""
+    done: dict[sp.Expr, sp.Expr] = {}
+
+    def visit(node: sp.Expr) -> sp.Expr:
+        if node not in done:
+            args = tuple(map(visit, node.args))
+            done[node] = rule(node if args == node.args else node.func(*args))
+        return done[node]
+
+    return visit(expr)
+
+
+def integral(integrand: sp.Expr, variable: sp.Symbol, lower: sp.Expr, upper: sp.Expr) -> sp.Expr:
+    """An unevaluated integral, with constant factors outside."""
+    if lower == upper or integrand == 0:
+        return sp.S.Zero
+    constant, varying = split_product(integrand, variable)
+    if varying == 1:
+        return constant * (upper - lower)
+    return constant * sp.Integral(varying, (variable, lower, upper))
+
+
+def substitute(expr: sp.Expr, values: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
+    """Replace symbols all at once, and drop the integrals that this empties."""
+    expr = expr.xreplace(values)
+    if not expr.has(sp.Integral):
+        return expr
+    return transform(
+        expr, lambda e: integral(e.function, *e.limits[0]) if isinstance(e, sp.Integral) else e
+    )
+
+
+def split_product(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    """The factors free of x, and the rest."""
+    factors = sp.Mul.make_args(expr)
+    return (
+        sp.Mul(*(factor for factor in factors if not depends(factor, x))),
+        sp.Mul(*(factor for factor in factors if depends(factor, x))),
+    )
+
+
+def derivative(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """d expr / dx, with powers combined: (t/a)^b gives b (t/a)^(b-1) / a, which is sound at 0."""
+    if not depends(expr, x):
+        return sp.S.Zero
+    if expr == x:
+        return sp.S.One
+    args = expr.args
+    if expr.is_Add:
+        return sp.Add(*(derivative(term, x) for term in args))
+    if expr.is_Mul:
+        return sp.Add(
+            *(
+                sp.Mul(*args[:i], derivative(factor, x), *args[i + 1 :])
+                for i, factor in enumerate(args)
+                if depends(factor, x)
+            )
+        )
+    if expr.is_Pow:
+        base, exponent = args
+        slope = exponent * base ** (exponent - 1) * derivative(base, x)
+        if depends(exponent, x):
+            slope += expr * sp.log(base) * derivative(exponent, x)
+        return slope
+    if isinstance(expr, sp.Integral):
+        variable, lower, upper = expr.limits[0]
+        inside = sp.S.Zero if variable == x else derivative(expr.function, x)
+        return integral(inside, variable, lower, upper) + sp.Add(
+            *(
+                sign * substitute(expr.function, {variable: end}) * derivative(end, x)
+                for sign, end in ((1, upper), (-1, lower))
+                if depends(end, x)
+            )
+        )
+    if isinstance(expr, BySign):
+        return BySign(args[0], *(derivative(branch, x) for branch in args[1:]))
+    if isinstance(expr, Extreme):
+        return expr.pick(derivative(args[0], x), derivative(args[1], x))
+    if isinstance(expr, Careful | Stable):
+        return expr.func(*(derivative(form, x) for form in args))
+    if isinstance(expr, Count):
+        return sp.S.Zero
+    return sp.Add(
+        *(expr.fdiff(i + 1) * derivative(arg, x) for i, arg in enumerate(args) if depends(arg, x))
+    )
+
+
+def terms_in(expr: sp.Expr, x: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
+    """Write expr as a sum of coefficients free of x times products that vary: {product: coefficient}.
+
+    Products of sums are multiplied out only while the result stays small.
+    """
+    if not depends(expr, x):
+        return {sp.S.One: expr}
+    pairs: list[tuple[sp.Expr, sp.Expr]]
+    if expr.is_Add:
+        pairs = [pair for term in expr.args for pair in terms_in(term, x).items()]
+    elif expr.is_Mul:
+        pairs = [(sp.S.One, sp.S.One)]
+        for factor in expr.args:
+            terms = terms_in(factor, x)
+            if len(pairs) * len(terms) > MOST_TERMS:
+                terms = {factor: sp.S.One}
+            pairs = [(a * b, c * d) for a, c in pairs for b, d in terms.items()]
+    else:
+        return {expr: sp.S.One}
+    collected: dict[sp.Expr, sp.Expr] = {}
+    for product, coefficient in pairs:
+        constant, varying = split_product(product, x)
+        collected[varying] = collected.get(varying, sp.S.Zero) + coefficient * constant
+    return {
+        product: coefficient
+        for product, coefficient in collected.items()
+        if coefficient != 0 and not (coefficient.is_Add and multiplied_out(coefficient) == 0)
+    }
+
+
+def collected(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """expr with like terms in x gathered."""
+    return sp.Add(*(c * product for product, c in terms_in(expr, x).items()))
+
+
+def multiplied_out(expr: sp.Expr) -> sp.Expr:
+    """Products distributed over sums, outside functions and powers only."""
+    if expr.is_Add:
+        return sp.Add(*map(multiplied_out, expr.args))
+    if not expr.is_Mul:
+        return expr
+    products = [sp.S.One]
+    for factor in expr.args:
+        terms = sp.Add.make_args(multiplied_out(factor))
+        if len(products) * len(terms) > MOST_TERMS:
+            return expr
+        products = [product * term for product in products for term in terms]
+    return sp.Add(*products)
+
+
+def linear_in(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+    """(intercept, slope) if expr is a + b x with b not 0."""
+    terms = terms_in(expr, x)
+    if x in terms and set(terms) <= {x, sp.S.One}:
+        return terms.get(sp.S.One, sp.S.Zero), terms[x]
+    return None
+
+
+def without_care(expr: sp.Expr) -> sp.Expr:
+    """expr as mathematics, less the hints on how to compute it."""
+    if not expr.has(Careful, Stable):
+        return expr
+    return transform(expr, lambda e: e.textbook() if isinstance(e, Careful | Stable) else e)
+
+
+def textbook(expr: sp.Expr) -> sp.Expr:
+    """expr with each tail-safe function written as a textbook would."""
+    return transform(expr, lambda e: e.textbook() if isinstance(e, Special) else e)
+
+
+def to_sympy(expr: sp.Expr) -> sp.Expr:
+    """expr in SymPy's own functions wherever it has them, ready for subs, evalf and lambdify."""
+
+    def rule(node: sp.Expr) -> sp.Expr:
+        if isinstance(node, Extreme):
+            return (sp.Max if node.direction > 0 else sp.Min)(*node.args, evaluate=False)
+        if isinstance(node, BySign):
+            test, negative, zero, positive = node.args
+            if zero == negative:
+                return sp.Piecewise((negative, test <= 0), (positive, True))
+            middle = [] if zero == positive else [(zero, sp.Eq(test, 0))]
+            return sp.Piecewise((negative, test < 0), *middle, (positive, True))
+        if isinstance(node, Count):
+            ratio, inclusive = node.args
+            return sp.floor(ratio) if inclusive else sp.ceiling(ratio) - 1
+        return node
+
+    return transform(textbook(expr), rule)
+
+
+_KEPT = (sp.Add, sp.Mul, sp.Pow, sp.exp, sp.log, sp.erf, sp.erfc, sp.gamma, sp.Tuple, Node)
+
+
+def from_sympy(expr: sp.Expr) -> sp.Expr:
+    """A user's SymPy expression in the engine's own nodes, with floats as exact decimals."""
+    if isinstance(expr, sp.Piecewise):
+        if expr.args[-1].cond is not sp.true:
+            raise InputError(f"{expr} says nothing for some values. End it with (value, True).")
+        result = from_sympy(expr.args[-1].expr)
+        for piece in reversed(expr.args[:-1]):
+            result = _branch(piece.cond, from_sympy(piece.expr), result)
+        return result
+    if expr.is_Float:
+        return sp.Rational(repr(float(expr)))
+    if expr.is_Symbol or expr.is_Rational or expr in (sp.pi, sp.E, sp.oo, -sp.oo):
+        return expr
+    args = [from_sympy(arg) for arg in expr.args]
+    if isinstance(expr, sp.Max | sp.Min):
+        return reduce(Larger if isinstance(expr, sp.Max) else Smaller, args)
+    if isinstance(expr, sp.Abs):
+        return Larger(args[0], -args[0])
+    if isinstance(expr, sp.Heaviside):
+        return BySign(args[0], 0, 1, 1)
+    if isinstance(expr, sp.Integral) and all(len(limit) == 3 for limit in args[1:]):
+        return reduce(lambda inner, limit: integral(inner, *limit), args)
+    if isinstance(expr, _KEPT):
+        return expr.func(*args)
+    raise InputError(
+        f"{expr} cannot be used in a formula. Write it with arithmetic, exp, log, erf, erfc, "
+        "gamma, Min, Max, Abs, Piecewise and definite integrals."
+    )
+
+
+def _branch(condition: sp.Basic, then: sp.Expr, otherwise: sp.Expr) -> sp.Expr:
+    if isinstance(condition, sp.And):
+        return reduce(lambda inner, part: _branch(part, inner, otherwise), condition.args, then)
+    if isinstance(condition, sp.Or):
+        return reduce(lambda inner, part: _branch(part, then, inner), condition.args, otherwise)
+    if not isinstance(condition, sp.Lt | sp.Le | sp.Gt | sp.Ge):
+        raise InputError(f"the condition {condition} is not supported. Use <, <=, > or >=.")
+    at_equality = then if isinstance(condition, sp.Le | sp.Ge) else otherwise
+    return BySign(from_sympy(condition.lts - condition.gts), then, at_equality, otherwise)

@@ -1,0 +1,239 @@
+"""Formulas as text. A small grammar builds the expression directly, so nothing can be run.
+
+sum     = product {("+" | "-") product}
+product = signed {("*" | "/") signed}
+signed  = ("+" | "-") signed | atom [("^" | "**") signed]
+atom    = number | name | name "(" sum {"," sum} ")" | "(" sum ")"
+"""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable
+from functools import lru_cache, reduce
+
+import sympy as sp
+
+from ..errors import InputError, unknown
+from .algebra import from_sympy, integral, symbols_in, transform
+from .budget import within_budget
+from .nodes import Larger, Life, Smaller
+
+MOST_CHARACTERS = 4000
+MOST_NESTING = 30
+LARGEST_EXPONENT = 1000
+MOST_DIGITS = 400
+_MOST_BITS = MOST_DIGITS * math.log2(10)
+
+_TOKEN = re.compile(
+    r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    r"|(?P<name>[^\W\d_]\w*)|(?P<mark>\*\*|[-+*/^(),])|(?P<other>\S))"
+)
+_TYPOGRAPHY = str.maketrans(
+    {"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{MULTIPLICATION SIGN}": "*"}
+    | {"\N{MIDDLE DOT}": "*", "\N{SUPERSCRIPT TWO}": "^2", "\N{SUPERSCRIPT THREE}": "^3"}
+)
+_CONSTANTS = {"pi": sp.pi, "inf": sp.oo}
+_FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
+    "exp": sp.exp,
+    "log": sp.log,
+    "ln": sp.log,
+    "sqrt": sp.sqrt,
+    "erf": sp.erf,
+    "erfc": sp.erfc,
+    "gamma": sp.gamma,
+    "abs": lambda value: Larger(value, -value),
+}
+_EXTREMES = {"min": Smaller, "max": Larger}
+_OF_A_LIFETIME = ("h", "H", "R", "F", "f", "M")
+
+
+def named(name: str) -> sp.Symbol:
+    """The one symbol that a name in a formula stands for, until its sign is known."""
+    return sp.Symbol(name, real=True)
+
+
+def read_formula(formula: object, what: str, *, costs: bool = False) -> sp.Expr:
+    """An expression from text, a number or SymPy, with every symbol identified by its name.
+
+    With `costs`, the formula may call h, H, R, F, f, M and integral.
+    """
+    if isinstance(formula, int | float) and not isinstance(formula, bool):
+        if math.isnan(formula):
+            raise InputError(f"{what} is nan. Give a number or a formula.")
+        formula = repr(formula if isinstance(formula, int) else float(formula))
+    if isinstance(formula, str):
+        return _parse(formula, what, costs)
+    if isinstance(formula, sp.Expr):
+        return transform(from_sympy(formula), lambda e: named(e.name) if e.is_Symbol else e)
+    raise InputError(f'{what} = {formula!r} is not a formula. Give text such as "a + b*t^2".')
+
+
+def names_in(*formulas: sp.Expr) -> list[str]:
+    return sorted({symbol.name for formula in formulas for symbol in symbols_in(formula)})
+
+
+@lru_cache(maxsize=512)
+def _parse(text: str, what: str, costs: bool) -> sp.Expr:
+    if len(text) > MOST_CHARACTERS:
+        raise InputError(
+            f"{what} has {len(text):,} characters, and the limit is {MOST_CHARACTERS:,}. Shorten it."
+        )
+    parser = _Parser(text, what, costs)
+    try:
+        expr = within_budget(parser.whole, None)
+    except InputError:
+        raise
+    except (ArithmeticError, ValueError, TypeError, MemoryError) as error:
+        raise parser.error("it has no real, finite value. Check its constants") from error
+    if expr is None:
+        raise parser.error("it takes too long to build. Simplify it, or name its constants")
+    return expr
+
+
+class _Parser:
+    def __init__(self, text: str, what: str, costs: bool) -> None:
+        self.what, self.costs, self.text = what, costs, text
+        cleaned = unicodedata.normalize("NFKC", text.translate(_TYPOGRAPHY))
+        self.tokens = [
+            (str(match.lastgroup), match.group().strip()) for match in _TOKEN.finditer(cleaned)
+        ]
+        self.position = 0
+        self.depth = 0
+
+    def error(self, problem: str) -> InputError:
+        shown = self.text if len(self.text) <= 80 else self.text[:77] + "..."
+        return InputError(f"{self.what} = {shown!r}: {problem}.")
+
+    def peek(self) -> tuple[str, str]:
+        return self.tokens[self.position] if self.position < len(self.tokens) else ("end", "")
+
+    def accept(self, *marks: str) -> str | None:
+        kind, text = self.peek()
+        if kind == "mark" and text in marks:
+            self.position += 1
+            return text
+        return None
+
+    def unexpected(self, wanted: str) -> InputError:
+        kind, text = self.peek()
+        if kind == "end":
+            return self.error(f"it ends where {wanted} is needed")
+        if kind == "other":
+            return self.error(f"{text!r} is not allowed. Use numbers, names and + - * / ^ ( )")
+        if kind != "mark" or text == "(":
+            return self.error(f"an operator is missing before {text!r}. Write products with *")
+        hint = ". Write decimals with a point" if text == "," else ""
+        return self.error(f"found {text!r} where {wanted} is needed{hint}")
+
+    def whole(self) -> sp.Expr:
+        expr = self.sum()
+        if self.peek()[0] != "end":
+            raise self.unexpected("an operator")
+        return expr
+
+    def sum(self) -> sp.Expr:
+        terms = [self.product()]
+        while mark := self.accept("+", "-"):
+            terms.append(self.product() if mark == "+" else -self.product())
+        return self.checked(sp.Add(*terms))
+
+    def product(self) -> sp.Expr:
+        factors = [self.signed()]
+        while mark := self.accept("*", "/"):
+            factors.append(self.signed() if mark == "*" else self.checked(1 / self.signed()))
+        return self.checked(sp.Mul(*factors))
+
+    def signed(self) -> sp.Expr:
+        self.depth += 1
+        if self.depth > MOST_NESTING:
+            raise self.error(f"it nests more than {MOST_NESTING} deep. Flatten it")
+        if mark := self.accept("+", "-"):
+            value = self.signed() if mark == "+" else -self.signed()
+        else:
+            value = self.atom()
+            if self.accept("^", "**"):
+                value = self.power(value, self.signed())
+        self.depth -= 1
+        return value
+
+    def power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        # SymPy works out powers of numbers in full, in C, where no budget can stop it.
+        size = self.bounded(exponent.as_coeff_Add()[0] if exponent.free_symbols else exponent)
+        bits = max((_bits(number) for number in base.atoms(sp.Rational)), default=0)
+        if not base.is_Add and size * (bits - 1) > 4 * _MOST_BITS:
+            raise self.error(f"it makes a number of over {MOST_DIGITS} digits. Rescale it")
+        return self.checked(base**exponent)
+
+    def bounded(self, number: sp.Expr) -> float:
+        size = abs(complex(number))
+        if not size <= LARGEST_EXPONENT:
+            raise self.error(
+                f"an exponent, or a number given to exp or gamma, is beyond {LARGEST_EXPONENT}. "
+                "Use a smaller one"
+            )
+        return size
+
+    def checked(self, expr: sp.Expr) -> sp.Expr:
+        if expr.has(sp.nan, sp.zoo, sp.I) or (expr.is_number and expr.is_extended_real is False):
+            raise self.error("it divides by zero or is not a real number. Check its constants")
+        if any(_bits(number) > _MOST_BITS for number in expr.atoms(sp.Rational)):
+            raise self.error(f"it makes a number of over {MOST_DIGITS} digits. Rescale it")
+        for power in expr.atoms(sp.Pow):
+            if power.exp.is_Rational:
+                self.bounded(power.exp)
+        return expr
+
+    def atom(self) -> sp.Expr:
+        if self.accept("("):
+            inner = self.sum()
+            if not self.accept(")"):
+                raise self.unexpected("a closing bracket")
+            return inner
+        kind, text = self.peek()
+        if kind not in ("number", "name"):
+            raise self.unexpected("a number or a name")
+        self.position += 1
+        if kind == "number":
+            digits, _, exponent = text.lower().partition("e")
+            if len(digits) + abs(int(exponent or 0)) > MOST_DIGITS:
+                raise self.error(f"it has a number of over {MOST_DIGITS} digits. Rescale it")
+            return sp.Rational(text)
+        if not self.accept("("):
+            return _CONSTANTS.get(text) or named(text)
+        arguments = [self.sum()]
+        while self.accept(","):
+            arguments.append(self.sum())
+        if not self.accept(")"):
+            raise self.unexpected("a closing bracket")
+        return self.checked(self.call(text, arguments))
+
+    def call(self, name: str, arguments: list[sp.Expr]) -> sp.Expr:
+        known = [*_FUNCTIONS, *_EXTREMES, *((*_OF_A_LIFETIME, "integral") if self.costs else ())]
+        if name not in known:
+            problem = str(unknown("function", name, known))
+            raise self.error(f"{problem} For a product, write {name}*(...)")
+        if name in _EXTREMES:
+            if len(arguments) < 2:
+                raise self.error(f"{name} needs at least two arguments, as in {name}(t - 1, 0)")
+            return reduce(_EXTREMES[name], arguments)
+        if name == "integral":
+            if len(arguments) != 4 or not arguments[1].is_Symbol:
+                raise self.error("write an integral as integral(expression, u, from, to)")
+            return integral(*arguments)
+        if len(arguments) != 1:
+            raise self.error(f"{name} takes one argument, not {len(arguments)}")
+        (argument,) = arguments
+        if name in _OF_A_LIFETIME:
+            return getattr(Life(), name)(argument)
+        if name in ("exp", "gamma"):
+            for term in sp.Add.make_args(argument):
+                if term.is_number or term.has(sp.log):  # exp(n*log(9)) would become 9^n
+                    self.bounded(term.as_coeff_Mul()[0] if term.has(sp.log) else term)
+        return _FUNCTIONS[name](argument)
+
+
+def _bits(number: sp.Rational) -> int:
+    return max(abs(number.p).bit_length(), number.q.bit_length())
