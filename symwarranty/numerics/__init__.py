@@ -1,0 +1,1 @@
+"""Numbers from expressions: kernels, quadrature, roots, renewal equations and global minima."""

@@ -1,0 +1,51 @@
+"""Array conventions. Rows of a batch run along the last axis; a value shared by all is a scalar."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Values = dict[Any, Any]
+"""A number or an array of rows for each symbol."""
+
+
+def take(values: Values, rows: Array | slice) -> Values:
+    return {symbol: value[rows] if value.ndim else value for symbol, value in values.items()}
+
+
+def spread(value: Any, rows: int) -> Array:
+    """One entry a row."""
+    if getattr(value, "shape", ()) == (rows,):
+        return value
+    return np.full(rows, value)
+
+
+def chunks(rows: int, size: int) -> Iterator[slice]:
+    return (slice(start, min(start + size, rows)) for start in range(0, rows, size))
+
+
+def by_setting(
+    function: Callable[[tuple[float, ...], Array], Array],
+    points: Any,
+    settings: Sequence[Any],
+    outputs: tuple[int, ...] = (),
+) -> Array:
+    """Call function(setting, its points) once for each distinct setting."""
+    shape = np.broadcast_shapes(np.shape(points), *map(np.shape, settings))
+    flat = np.broadcast_to(points, shape).ravel()
+    if all(np.size(value) == 1 for value in settings):
+        return function(tuple(np.asarray(v).item() for v in settings), flat).reshape(
+            outputs + shape
+        )
+    table = np.stack([np.broadcast_to(value, shape).ravel() for value in settings], axis=1)
+    distinct, group = np.unique(table, axis=0, return_inverse=True)
+    order = np.argsort(group.ravel(), kind="stable")
+    members = np.split(order, np.cumsum(np.bincount(group.ravel()))[:-1])
+    result = np.empty(outputs + flat.shape)
+    for setting, chosen in zip(distinct, members, strict=True):
+        result[..., chosen] = function(tuple(setting.tolist()), flat[chosen])
+    return result.reshape(outputs + shape)

@@ -1,0 +1,80 @@
+"""A user's formula in doubles, with Arb taking over wherever doubles would lose digits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..symbolic.algebra import linear_in, symbols_in
+from ..symbolic.nodes import AGE
+from .precise import in_doubles
+from .tape import Slots, Tape
+
+_MOST_CANCELLATION = 1e-3
+
+
+class _WatchedTape(Tape):
+    """Gives NaN in place of any result that cancellation, overflow or underflow has spoilt."""
+
+    def translate(self, expr: sp.Expr, slots: Slots) -> int:
+        if expr.is_Add and linear_in(expr, AGE):  # as exact as the age itself
+            return super().sum([self.emit(term, slots) for term in expr.args])
+        return super().translate(expr, slots)
+
+    def checked(self, function: Callable[..., Any], *reads: int) -> int:
+        return self.step(_watched(function), *reads)
+
+    def sum(self, terms: list[int]) -> int:
+        return self.step(_watched_sum, *terms)
+
+    def vanishes(self, factor: sp.Expr) -> bool:
+        return False
+
+
+@cache
+def _watched(function: Callable[..., Any]) -> Callable[..., Any]:
+    def run(*args: Any) -> Any:
+        value = function(*args)
+        size = np.abs(value)
+        spoilt = (size == np.inf) | ((size < 1e-300) & (size > 0))
+        if function is np.log:
+            spoilt |= size < _MOST_CANCELLATION
+        elif function is np.log1p:
+            spoilt |= args[0] < _MOST_CANCELLATION - 1
+        return np.where(spoilt, np.nan, value)
+
+    return run
+
+
+def _watched_sum(*terms: Any) -> Any:
+    total = sum(terms)
+    return np.where(np.abs(total) < _MOST_CANCELLATION * sum(map(np.abs, terms)), np.nan, total)
+
+
+@lru_cache(maxsize=256)
+def careful_function(formula: sp.Expr) -> tuple[list[sp.Symbol], Callable[..., Any]]:
+    """The formula's symbols, and its value as a function of them."""
+    symbols = sorted(symbols_in(formula), key=sp.default_sort_key)
+    watched, plain = _WatchedTape(None), Tape(None)
+    for tape in (watched, plain):
+        tape.outputs = [tape.emit(formula, {})]
+
+    def evaluate(*args: Any) -> Any:
+        values = dict(zip(symbols, args, strict=True))
+        (result,) = watched(values)
+        spoilt = np.isnan(result)
+        if not spoilt.any():
+            return result
+        result, *args = np.broadcast_arrays(np.where(spoilt, plain(values)[0], result), *args)  # type: ignore[assignment]
+        result = result.copy()
+        for index in map(tuple, np.argwhere(spoilt & np.isfinite(sum(args)))):
+            point = {symbol: float(arg[index]) for symbol, arg in zip(symbols, args, strict=True)}
+            if not np.isnan(value := in_doubles(formula, point)):
+                result[index] = value
+        return result
+
+    return symbols, evaluate

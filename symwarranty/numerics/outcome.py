@@ -1,0 +1,72 @@
+"""What a minimisation finds, as one array entry a row."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+
+from .arrays import Array
+
+
+class Place(IntEnum):
+    """Where a candidate lies. Among equal costs, the earlier kind wins."""
+
+    INTERIOR = 0
+    NEVER = 1
+    BREAKPOINT = 2
+    BOUNDARY = 3
+    FAILED = 4
+
+
+class Remark(IntEnum):
+    NONE = 0
+    NOT_COMPUTABLE = 1
+    UNBOUNDED = 2
+    BEYOND_DOUBLES = 3
+    EMPTY_RANGE = 4
+    NO_WEAR = 5
+    LEVELS_OFF = 6
+    DIP_LOSES = 7
+
+
+@dataclass
+class Contender:
+    """One candidate in each row."""
+
+    x: Array
+    cost: Array
+    place: Array
+    live: Array
+    """Whether it is a local minimum in that row, and so could be the global one."""
+
+
+@dataclass
+class Outcome:
+    optimum: Array
+    cost: Array
+    place: Array
+    proved: Array
+    remark: Array
+    attained: Array
+    """False where the least cost is only approached, from one side of a jump."""
+    inaction: Array
+    """The cost of never acting; NaN where that is no choice, or is unknown."""
+    covered: Array
+    """The least and greatest decision that a search looked at."""
+    contenders: list[Contender] = field(default_factory=list)
+
+
+def choose(contenders: list[Contender], rows: int) -> tuple[Array, Array, Array]:
+    """(x, cost, place) of the best live contender in each row."""
+    x, cost, place = np.full(rows, np.nan), np.full(rows, np.inf), np.full(rows, Place.FAILED.value)
+    for rival in contenders:
+        if not rival.live.any():
+            continue
+        tie = np.abs(rival.cost - cost) <= 1e-14 * np.abs(rival.cost)
+        tie &= np.isfinite(rival.cost)
+        wins = rival.live & np.where(tie, rival.place < place, rival.cost < cost)
+        x, cost = np.where(wins, rival.x, x), np.where(wins, rival.cost, cost)
+        place = np.where(wins, rival.place, place)
+    return x, cost, place

@@ -1,0 +1,182 @@
+"""One regime of an objective, compiled: its cost, its indicator Q, and its ends."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..calculus.analysis import Piece
+from ..calculus.condition import with_excess
+from ..calculus.regimes import switch_test, switches
+from ..symbolic.algebra import depends, terms_in
+from ..symbolic.cases import Cases, inequalities
+from ..symbolic.law import Laws
+from ..symbolic.nodes import Life, LifetimeFunction, Renewal
+from .arrays import Array, Values, spread, take
+from .kernel import Kernel, landmarks
+from .roots import Evaluator, rising_root
+
+
+class Hypotheses:
+    """Decides, row by row, which of several claims have a hypothesis that holds."""
+
+    def __init__(self, claims: list[Cases], laws: Laws) -> None:
+        self.items = inequalities(*claims)
+        self.claims = [[[self.items.index(i) for i in case] for case in cases] for cases in claims]
+        self.kernel = Kernel([item.expr for item in self.items], laws)
+
+    def __call__(self, values: Values) -> list[Any]:
+        truths = [
+            value > 0 if item.strict else value >= 0
+            for item, value in zip(self.items, self.kernel(values), strict=True)
+        ]
+        verdicts = []
+        for cases in self.claims:
+            verdict: Any = np.False_
+            for case in cases:
+                holds: Any = np.True_
+                for index in case:
+                    holds = holds & truths[index]
+                verdict = verdict | holds
+            verdicts.append(verdict)
+        return verdicts
+
+
+@dataclass
+class End:
+    x: Array
+    cost: Array
+    indicator: Array
+    """Q just inside the regime; NaN if unknown."""
+
+
+class CompiledRegime:
+    def __init__(self, piece: Piece) -> None:
+        self.piece = piece
+        self.is_rate = piece.length is not None
+        self._length = piece.length if self.is_rate else sp.S.One
+
+    def _kernel(self, *outputs: sp.Expr, at_infinity: bool = False) -> Kernel:
+        return Kernel(outputs, self.piece.laws, self.piece.x, at_infinity)
+
+    @cached_property
+    def frame(self) -> Kernel:
+        """The two ends, then a typical value of the decision."""
+        kernel = self._kernel(self.piece.lower, self.piece.upper)
+        laws = list(self.piece.laws.values())
+        kernel.outputs.append(kernel.typical_age(laws[0]) if laws else kernel.constant(1.0))
+        return kernel
+
+    @cached_property
+    def hypotheses(self) -> Hypotheses:
+        shape = self.piece.shape
+        return Hypotheses([shape.rising, shape.falling, shape.hump, shape.valley], self.piece.laws)
+
+    @cached_property
+    def turn(self) -> Kernel:
+        return self._kernel(self.piece.shape.turn)
+
+    @cached_property
+    def cost(self) -> Kernel:
+        return self._kernel(self.piece.expression)
+
+    @cached_property
+    def newton(self) -> Kernel:
+        condition = self.piece.condition
+        assert condition is not None
+        return self._kernel(condition.indicator, self.piece.indicator_slope, condition.constant)
+
+    @cached_property
+    def survey(self) -> Kernel:
+        """The cost, then the terms of Q, whose sizes show when its sign is mere rounding."""
+        condition = self.piece.condition
+        terms = terms_in(condition.indicator, self.piece.x) if condition else {}
+        return self._kernel(self.piece.expression, *(c * term for term, c in terms.items()))
+
+    @cached_property
+    def marks(self) -> Kernel:
+        """Values of the decision near which the cost changes character."""
+        piece, x = self.piece, self.piece.x
+        kernel = self._kernel(*landmarks(piece.expression, x))
+        for law in piece.laws.values():
+            kernel.outputs += kernel.knots(law)
+        return kernel
+
+    @cached_property
+    def kinks(self) -> Kernel:
+        """Expressions that change sign at a kink which the regimes have not resolved."""
+        piece, x = self.piece, self.piece.x
+        tests = [switch_test(switch) for switch in switches(piece.expression, x)]
+        nodes = [node for node in piece.expression.atoms(LifetimeFunction) if depends(node, x)]
+        tests += [node.age - hinge for node in nodes for hinge in piece.laws[node.unit].hinges]
+        return self._kernel(*dict.fromkeys(tests))
+
+    @cached_property
+    def _at_end(self) -> Kernel:
+        condition = self.piece.condition
+        marginal, indicator = (
+            (condition.marginal, condition.indicator) if condition else [sp.nan] * 2
+        )
+        if self.piece.cost.has(Renewal):
+            marginal = indicator = sp.nan
+        return self._kernel(self.piece.cost, self._length, marginal, indicator)
+
+    @cached_property
+    def _at_infinity(self) -> Kernel:
+        """The same four as limits. Arithmetic with inf gives each, or NaN where it is unsure."""
+        piece, condition = self.piece, self.piece.condition
+        marginal, indicator = sp.nan, sp.nan
+        if condition is not None:
+            marginal, indicator = condition.marginal, with_excess(condition.indicator, piece.x)
+        # By the elementary renewal theorem; the density itself has this limit when it has any.
+        u = sp.Dummy(positive=True)
+        settled = {
+            node: 1 / sp.Integral(Life(node.unit).R(u), (u, 0, sp.oo))
+            for node in marginal.atoms(Renewal)
+            if node.order == 1 and node.age == piece.x
+        }
+        outputs = (piece.cost, self._length, marginal.xreplace(settled), indicator)
+        return self._kernel(*outputs, at_infinity=True)
+
+    def end(self, values: Values, x: Any, rows: int) -> End:
+        """The limits of the cost and of Q at an end of the regime."""
+        endless = x == np.inf
+        if endless.all():
+            cost, length, marginal, indicator = self._at_infinity(values, x)
+        else:
+            cost, length, marginal, indicator = self._at_end(values, x)
+            if endless.any():
+                limits = self._at_infinity(values, np.float64(np.inf))
+                cost, length, marginal, indicator = (
+                    np.where(endless, *pair)
+                    for pair in zip(limits, (cost, length, marginal, indicator), strict=True)
+                )
+        rate = cost / length
+        if self.is_rate:
+            # L'Hopital's rule; and Q' = m' D makes Q grow at least as fast as an unbounded m.
+            by_margin = ((length == 0) & (cost == 0)) | ((length == np.inf) & ~np.isnan(marginal))
+            rate = np.where(by_margin, marginal, rate)
+            indicator = np.where(length == 0, -cost, indicator)
+            indicator = np.where(np.isinf(marginal) & (length > 0), marginal, indicator)
+        return End(spread(x, rows), spread(rate, rows), spread(indicator, rows))
+
+    def root(self, values: Values, lower: Array, upper: Array, start: Array) -> Array:
+        """Where Q rises through 0 in each row's bracket."""
+        origin = np.minimum(lower, 0.0)
+        shifted = bool(origin.any())
+
+        def bind(rows: Array | None) -> Evaluator:
+            function: Callable[[Array], Any] = self.newton.bind(
+                values if rows is None else take(values, rows)
+            )
+            if not shifted:
+                return function
+            offset = origin if rows is None else origin[rows]
+            return lambda y: function(y + offset)
+
+        return rising_root(bind, lower - origin, upper - origin, start - origin) + origin

@@ -1,0 +1,158 @@
+"""Expressions as straight-line NumPy programs, with every repeated step computed once.
+
+No source code is generated or run: a program is a list of functions and the slots they read.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..symbolic.nodes import BySign, Survival
+from ..symbolic.special import MixtureShare, Stable
+from .arrays import Values
+from .functions import IN_DOUBLES
+
+Slots = dict[sp.Expr, int]
+"""The slot of each bound symbol, and of each subexpression already emitted under that binding."""
+
+
+@dataclass(frozen=True)
+class Step:
+    function: Callable[..., Any]
+    reads: tuple[int, ...]
+    writes: int
+
+
+class Tape:
+    """Builds and runs one program. Steps that ignore `variable` run once, in `bind`."""
+
+    def __init__(self, variable: sp.Symbol | None, at_infinity: bool = False) -> None:
+        self.variable = variable
+        self.at_infinity = at_infinity
+        self.inputs: dict[sp.Symbol, int] = {}
+        self.outputs: list[int] = []
+        self._initial: list[Any] = [None]
+        self._varying = {0}
+        self._steps: tuple[list[Step], list[Step]] = ([], [])
+        self._known: dict[object, int] = {}
+
+    def bind(self, values: Values) -> Callable[[Any], list[Any]]:
+        """The outputs as a function of the variable. Call it inside `np.errstate`."""
+        fixed = self._initial.copy()
+        for symbol, slot in self.inputs.items():
+            fixed[slot] = values[symbol]
+        _run(self._steps[0], fixed)
+
+        def at(x: Any) -> list[Any]:
+            slots = fixed.copy()
+            slots[0] = x
+            _run(self._steps[1], slots)
+            return [slots[slot] for slot in self.outputs]
+
+        return at
+
+    def __call__(self, values: Values, x: Any = None) -> list[Any]:
+        return self.bind(values)(x)
+
+    def step(self, function: Callable[..., Any], *reads: int) -> int:
+        key = (function, reads)
+        if key not in self._known:
+            slot = self._known[key] = self._new_slot(None)
+            varies = not self._varying.isdisjoint(reads)
+            self._steps[varies].append(Step(function, reads, slot))
+            if varies:
+                self._varying.add(slot)
+        return self._known[key]
+
+    def constant(self, value: float) -> int:
+        if value not in self._known:
+            self._known[value] = self._new_slot(np.float64(value))
+        return self._known[value]
+
+    def _new_slot(self, value: Any) -> int:
+        self._initial.append(value)
+        return len(self._initial) - 1
+
+    def emit(self, expr: sp.Expr, slots: Slots) -> int:
+        if expr not in slots:
+            slots[expr] = self.translate(expr, slots)
+        return slots[expr]
+
+    def translate(self, expr: sp.Expr, slots: Slots) -> int:
+        if expr.is_Symbol:
+            if expr == self.variable:
+                return 0
+            if expr not in self.inputs:
+                self.inputs[expr] = self._new_slot(None)
+            return self.inputs[expr]
+        if expr.is_Atom:
+            return self.constant(float(expr) if expr.is_extended_real else np.nan)
+        if expr.is_Add:
+            return self.sum(self._terms(expr.args, slots))
+        if expr.is_Mul or (expr.is_Pow and expr.exp == -1):
+            return self._product(sp.Mul.make_args(expr), slots)
+        if expr.is_Pow:
+            return self.checked(operator.pow, *(self.emit(arg, slots) for arg in expr.args))
+        if isinstance(expr, Stable):
+            return self.emit(expr.args[1], slots)
+        if isinstance(expr, sp.log) and sp.S.One in sp.Add.make_args(expr.args[0]):
+            return self.checked(np.log1p, self.emit(expr.args[0] - 1, slots))
+        function = IN_DOUBLES[type(expr)]
+        run = self.step if isinstance(expr, BySign) else self.checked
+        return run(function, *(self.emit(arg, slots) for arg in expr.args))
+
+    def checked(self, function: Callable[..., Any], *reads: int) -> int:
+        """A step that could overflow or lose digits; a subclass may watch it."""
+        return self.step(function, *reads)
+
+    def sum(self, terms: list[int]) -> int:
+        return self._fold(operator.add, terms)
+
+    def _fold(self, function: Callable[..., Any], operands: list[int]) -> int:
+        steady_first = sorted(operands, key=self._varying.__contains__)
+        return reduce(lambda a, b: self.step(function, a, b), steady_first)
+
+    def _terms(self, terms: Sequence[sp.Expr], slots: Slots) -> list[int]:
+        """The terms' slots, with each pair c*exp(z) - c joined into c*expm1(z)."""
+        waiting, joined = list(terms), []
+        for term in terms:
+            for factor in sp.Mul.make_args(term):
+                if isinstance(factor, sp.exp) and term in waiting and -term / factor in waiting:
+                    waiting.remove(term)
+                    waiting.remove(-term / factor)
+                    growth = self.checked(np.expm1, self.emit(factor.args[0], slots))
+                    joined.append(self.step(operator.mul, self.emit(term / factor, slots), growth))
+        return joined + [self.emit(term, slots) for term in waiting]
+
+    def _product(self, factors: Sequence[sp.Expr], slots: Slots) -> int:
+        divisors = [f.base for f in factors if f.is_Pow and f.exp == -1]
+        factors = [f for f in factors if not (f.is_Pow and f.exp == -1)]
+        result = self._fold(operator.mul, [self.emit(f, slots) for f in factors or [sp.S.One]])
+        for divisor in divisors:
+            result = self.checked(operator.truediv, result, self.emit(divisor, slots))
+        if not self.at_infinity and sum(not f.is_Atom for f in factors) > 1:
+            for factor in filter(self.vanishes, factors):
+                result = self.step(zero_with, self.emit(factor, slots), result)
+        return result
+
+    def vanishes(self, factor: sp.Expr) -> bool:
+        """Whether a product is 0 where this factor is, even if another factor has overflowed."""
+        if isinstance(factor, sp.exp):
+            return bool(factor.args[0].could_extract_minus_sign())
+        return isinstance(factor, Survival | MixtureShare)
+
+
+def zero_with(factor: Any, product: Any) -> Any:
+    return product if factor.all() else np.where(factor == 0, 0.0, product)
+
+
+def _run(steps: list[Step], slots: list[Any]) -> None:
+    for step in steps:
+        slots[step.writes] = step.function(*[slots[slot] for slot in step.reads])
