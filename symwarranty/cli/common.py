@@ -1,0 +1,80 @@
+"""Arguments and output that the commands share."""
+
+from __future__ import annotations
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from ..models import Model
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A problem file.", show_default=False)]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="Replace a value, such as failure_cost=8 or lifetime.shape=3. May be repeated.",
+    ),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print strict JSON.")]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")
+]
+Certify = Annotated[
+    bool,
+    typer.Option(
+        "--certify/--no-certify", help="Where no theorem applies, use interval arithmetic."
+    ),
+]
+At = Annotated[float | None, typer.Option("--at", metavar="X", help="The value of the decision.")]
+
+
+def assignments(settings: list[str] | None, flag: str = "--set") -> dict[str, str]:
+    found = {}
+    for setting in settings or ():
+        name, equals, value = (part.strip() for part in setting.partition("="))
+        if not (name and equals and value):
+            raise InputError(
+                f"{flag} {setting!r} is not NAME=VALUE. Write, for example, {flag} warranty=2."
+            )
+        found[name] = value
+    return found
+
+
+def open_model(file: Path, settings: list[str] | None) -> Model:
+    from ..io.problem_file import load
+
+    return load(file, assignments(settings))
+
+
+def protect(output: Path | None, *inputs: Path | None) -> None:
+    for source in filter(None, inputs):
+        if output is not None and output.exists() and source.exists() and output.samefile(source):
+            raise InputError(f"-o {output} would overwrite the input. Choose another name.")
+
+
+def emit(result: Any, as_json: bool, output: Path | None, *inputs: Path | None) -> None:
+    """Print or write a result: text as it is, anything else through `str` or `to_dict`."""
+    if as_json:
+        from ..render.display import strict_json
+
+        data = result if isinstance(result, dict) else result.to_dict()
+        text = json.dumps(strict_json(data), indent=2, allow_nan=False)
+    else:
+        text = str(result)
+    text = text.rstrip("\n") + "\n"
+    if output is None:
+        sys.stdout.write(text)
+        return
+    from ..files.text_file import replacing
+
+    protect(output, *inputs)
+    with replacing(output) as stream:
+        stream.write(text)

@@ -1,0 +1,71 @@
+"""The program: its commands, and its exit codes."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from ..errors import NumericalError, SymwarrantyError
+from . import problems
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (
+    problems.new,
+    problems.solve,
+    problems.derive,
+    problems.evaluate,
+    problems.simulate,
+    problems.models,
+):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"symwarranty {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Derive, prove and solve warranty and replacement decisions.
+
+    Start with: symwarranty new age-replacement -o pump.toml
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Exit 0 on an answer, 2 on bad input and 1 on a numerical failure."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(args=arguments, prog_name="symwarranty")
+    except SymwarrantyError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(1 if isinstance(error, NumericalError) else 2)
+    except Exception as error:
+        if os.environ.get("SYMWARRANTY_TRACEBACK"):
+            raise
+        print(
+            f"error: symwarranty itself failed ({type(error).__name__}: {error}). Please report it, "
+            "with the output of the same command under SYMWARRANTY_TRACEBACK=1.",
+            file=sys.stderr,
+        )
+        sys.exit(1)

@@ -1,0 +1,144 @@
+"""Commands on one problem file."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError
+from .common import AsJson, At, Certify, File, Output, Settings, emit, open_model
+
+
+class Format(StrEnum):
+    TEXT = "text"
+    MARKDOWN = "markdown"
+    LATEX = "latex"
+
+
+def new(
+    model: Annotated[
+        str, typer.Argument(metavar="MODEL", help="A name from `symwarranty models`.")
+    ],
+    output: Output = None,
+) -> None:
+    """Print a commented problem file to start from."""
+    from ..io.catalogue import starter
+
+    text = starter(model)
+    if output is not None and output.is_file() and output.stat().st_size:
+        raise InputError(f"{output} already exists. Choose another name, or delete it first.")
+    emit(text, False, output)
+
+
+def models(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="One model or family.")
+    ] = None,
+    as_json: AsJson = False,
+    output: Output = None,
+) -> None:
+    """List the models and lifetime families, with their parameters."""
+    from ..io.catalogue import catalogue, catalogue_blocks
+    from ..render.text import to_text
+
+    emit(catalogue(name) if as_json else to_text(catalogue_blocks(name)), as_json, output)
+
+
+def solve(
+    file: File,
+    settings: Settings = None,
+    certify: Certify = True,
+    digits: Annotated[
+        int | None, typer.Option(metavar="N", help="Polish to this many digits.")
+    ] = None,
+    as_json: AsJson = False,
+    output: Output = None,
+) -> None:
+    """Find the best decision, its cost and its guarantee."""
+    emit(open_model(file, settings).solve(certify=certify, digits=digits), as_json, output, file)
+
+
+def derive(
+    file: File,
+    form: Annotated[
+        Format | None, typer.Option("--format", help="By default, that of the output's suffix.")
+    ] = None,
+    standalone: Annotated[
+        bool, typer.Option("--standalone", help="A whole LaTeX document.")
+    ] = False,
+    settings: Settings = None,
+    certify: Certify = True,
+    as_json: AsJson = False,
+    output: Output = None,
+) -> None:
+    """Show the derivation, from the cost to the theorem."""
+    by_suffix = {".tex": Format.LATEX, ".md": Format.MARKDOWN}.get(output.suffix if output else "")
+    form = form or (Format.LATEX if standalone else by_suffix)
+    if standalone and form != Format.LATEX:
+        raise InputError("--standalone makes a LaTeX document. Use it with --format latex.")
+    derivation = open_model(file, settings).derive(certify=certify)
+    if as_json or form in (None, Format.TEXT):
+        emit(derivation, as_json, output, file)
+    else:
+        text = (
+            derivation.markdown()
+            if form == Format.MARKDOWN
+            else derivation.latex(standalone=standalone)
+        )
+        emit(text, False, output, file)
+
+
+def evaluate(
+    file: File,
+    at: At = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+    output: Output = None,
+) -> None:
+    """Give the cost of one decision."""
+    import numpy as np
+
+    model = open_model(file, settings)
+    if at is None and model.decision is not None:
+        raise InputError(f"give the value of {model.decision} with --at.")
+    cost = model.evaluate(at)
+    where = "" if at is None else f" at {model.decision} = {at:.12g}"
+    figures = ", ".join(f"{value:.10g}" for value in np.ravel(cost))
+    emit(
+        {"at": at, "cost": cost} if as_json else f"The {model._wording.cost}{where} is {figures}.",
+        as_json,
+        output,
+        file,
+    )
+
+
+def simulate(
+    file: File,
+    at: At = None,
+    samples: Annotated[int, typer.Option(metavar="N", help="How many cycles or units.")] = 100_000,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same run.")] = 0,
+    units: Annotated[
+        int | None, typer.Option(metavar="N", help="Set a reserve for this many units.")
+    ] = None,
+    confidence: Annotated[
+        float, typer.Option(metavar="P", help="The chance that the reserve suffices.")
+    ] = 0.95,
+    settings: Settings = None,
+    as_json: AsJson = False,
+    output: Output = None,
+) -> None:
+    """Play the policy out, by default at its optimum."""
+    model = open_model(file, settings)
+    run = model.simulate(at, samples=samples, seed=seed)
+    formula = model.evaluate(run.at)
+    data, text = run.to_dict() | {"formula": formula}, f"{run}\n\nThe formula gives {formula:.6g}."
+    if units is not None:
+        reserve = run.reserve(units, confidence)
+        data |= {"units": units, "confidence": confidence, "reserve": reserve}
+        text += (
+            f"\n\nFor {units:,} units, expect to pay {units * run.mean:,.2f}. A reserve of "
+            f"{reserve:,.2f} suffices with {100 * confidence:g}% confidence."
+        )
+    emit(data if as_json else text, as_json, output, file)

@@ -1,0 +1,1 @@
+"""Turns the analysis of an objective into a derivation that reads like a paper."""

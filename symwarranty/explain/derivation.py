@@ -1,0 +1,218 @@
+"""The derivation as a whole."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any
+
+import sympy as sp
+
+from ..render.display import Displayable
+from ..render.document import Block, Chain, Heading, paragraph
+from ..render.printing import latex, plain
+from ..symbolic.algebra import to_sympy
+from . import argument, family, setting
+from .step import Step, step
+from .subject import Names, Subject
+from .theorem import Prover, Theorem
+
+_SECTIONS = {
+    "notation": "Notation",
+    "assumptions": "Assumptions",
+    "series": "Expected cost",
+    "cost": "Expected cost",
+    "variance": "Expected cost",
+    "derivative": "Derivative",
+    "condition": "Optimality condition",
+    "second-order": "Shape of the cost",
+    "theorem": "Existence and uniqueness",
+    "lifetime": "The lifetime put in",
+    "closed-form": "The lifetime put in",
+    "numbers": "Numbers",
+}
+_LONGEST_SLOPE = 150  # operations; a longer derivative is kept as data, and not displayed
+
+
+@dataclass(frozen=True, repr=False)
+class Derivation(Displayable):
+    """Print it, or call `markdown()` or `latex()`. Jupyter typesets it."""
+
+    title: str
+    steps: tuple[Step, ...]
+    conditions: tuple[sp.Eq, ...] = ()
+    """The optimality condition in each regime, left to right, in h, H, R and F."""
+    condition: sp.Eq | None = None
+    """The same as one equation: with several regimes, a Piecewise that equals 0."""
+    closed_forms: tuple[sp.Expr | None, ...] = ()
+    """Each regime's root, where it has a formula. It is the optimum only if it lies there."""
+    closed_form: sp.Expr | None = None
+    """The optimum's formula where it is finite and inside the range; None if there is none."""
+    theorem: Theorem | None = None
+    """None where the rules prove nothing; the second-order step then names what blocks them."""
+
+    def _blocks(self) -> list[Block]:
+        blocks: list[Block] = [Heading(self.title, 1)]
+        section = ""
+        for item in self.steps:
+            if _SECTIONS.get(item.name, section) != section:
+                section = _SECTIONS[item.name]
+                blocks.append(Heading(section))
+            blocks += item.blocks
+        return blocks
+
+    def _repr_latex_(self) -> str:
+        return self.latex()
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `derive --json` prints."""
+
+        def both(expr: sp.Basic | None) -> dict[str, str] | None:
+            return None if expr is None else {"text": plain(expr), "latex": latex(expr)}
+
+        theorem = self.theorem and {
+            "hypotheses": [both(item) for item in self.theorem.hypotheses],
+            "shape": self.theorem.shape,
+            "cases": [
+                {"status": c.status.value, "sentence": c.sentence} for c in self.theorem.cases
+            ],
+        }
+        return {
+            "title": self.title,
+            "steps": [
+                {"name": s.name, "sentence": s.sentence, "expression": both(s.expression)}
+                for s in self.steps
+            ],
+            "conditions": [both(item) for item in self.conditions],
+            "closed_forms": [both(item) for item in self.closed_forms],
+            "theorem": theorem,
+        }
+
+    def __repr__(self) -> str:
+        return f"<Derivation of {self.title!r}, in {len(self.steps)} steps>"
+
+
+def derive(subject: Subject, title: str = "", certify: bool = False) -> Derivation:
+    problem, pieces = subject.problem, subject.pieces
+    steps = [setting.notation(subject), setting.assumptions(subject), *setting.cost_steps(subject)]
+    found: dict[str, Any] = {}
+    prover, written, solving = None, [], []
+    if problem.objective.decision is not None and all(piece.condition for piece in pieces):
+        conditions = tuple(argument.as_equation(p.condition) for p in pieces if p.condition)
+        found = {"conditions": conditions, "condition": _as_one(subject, conditions)}
+        if problem.objective.inaction is None and sp.count_ops(conditions[0]) < _LONGEST_SLOPE:
+            prover = Prover(subject)
+    if prover is not None:
+        steps += [argument.derivative_step(subject), argument.condition_step(subject)]
+        steps.append(argument.second_order_step(subject, prover))
+        theorem_step, found["theorem"] = _theorem_step(prover)
+        steps.append(theorem_step)
+        written = [family.written_out(subject, piece) for piece in pieces]
+        roots = [family.closed_form(subject, *pair) for pair in zip(pieces, written, strict=True)]
+        found |= {
+            "closed_forms": tuple(roots),
+            "closed_form": _optimum_formula(subject, roots, found["theorem"]),
+        }
+        solving = family.solution_step(subject, written, roots)
+    elif problem.objective.decision is not None:
+        steps.append(_search_step(subject, bool(found)))
+    steps += [
+        *family.family_steps(subject),
+        *solving,
+        *family.numbers_step(subject, prover, written, certify),
+    ]
+    derivation = Derivation(title or problem.wording.title, tuple(steps), **found)
+    return _in_users_symbols(derivation, problem.table.users) if problem.table.users else derivation
+
+
+def _theorem_step(prover: Prover) -> tuple[Step, Theorem | None]:
+    proved = prover.theorem()
+    if proved is None:
+        return step(
+            "theorem",
+            paragraph(
+                "No theorem follows from these rules. The minimum is the cheapest of the roots of "
+                "the condition, the ends of the regimes and any limit at infinity. It is found by a "
+                "numerical search, which interval arithmetic may then certify."
+            ),
+        ), None
+    blocks, theorem = proved
+    blocks[-1:-1] = argument.excess_note(blocks)
+    cases = sp.Tuple(
+        *(sp.Tuple(sp.Tuple(*case.conditions), case.optimum) for case in theorem.cases)
+    )
+    return step("theorem", *blocks, expression=cases), theorem
+
+
+def _search_step(subject: Subject, differentiable: bool) -> Step:
+    objective, names = subject.problem.objective, Names(subject)
+    slope = (
+        paragraph(
+            "Where the cost is smooth, a dip is a root of {}, whose formula is too long to display.",
+            Chain(names.indicator(None), "==", 0),
+        )
+        if differentiable
+        else paragraph(
+            "The cost has no derivative in closed form here, so its dips are found from its values."
+        )
+    )
+    blocks = [slope]
+    if stairs := objective.staircase:
+        blocks.append(
+            paragraph(
+                "The cost may jump at each {}, so both sides of every such point are candidates too. "
+                "From the {}-th of them downward it is at least {}, which ends the search.",
+                Chain(names.x, "==", stairs.span / stairs.count), stairs.count, stairs.least,
+            )
+        )  # fmt: skip
+    return step(
+        "theorem",
+        *blocks,
+        paragraph(
+            "No theorem is claimed: the optimum is the best candidate of a numerical search."
+        ),
+    )
+
+
+def _as_one(subject: Subject, conditions: tuple[sp.Eq, ...]) -> sp.Eq:
+    if len(conditions) == 1:
+        return conditions[0]
+    pairs = zip(conditions, subject.pieces, strict=True)
+    branches = [(c.lhs - c.rhs, piece.x < piece.upper) for c, piece in pairs]
+    return sp.Eq(sp.Piecewise(*branches[:-1], (branches[-1][0], True)), 0, evaluate=False)
+
+
+def _optimum_formula(
+    subject: Subject, roots: list[sp.Expr | None], theorem: Theorem | None
+) -> sp.Expr | None:
+    """With one rising Q across the regimes, the optimum is the first root that lies before its
+    regime's end, moved up to that regime's start."""
+    if len(roots) == 1 or None in roots:
+        return None if None in roots else to_sympy(roots[0])
+    if theorem is None or theorem.shape not in ("unimodal", "convex"):
+        return None
+    pairs = list(zip(map(to_sympy, roots), subject.pieces, strict=True))
+    branches = [
+        (
+            sp.Max(root, p.lower, evaluate=False) if p.lower != 0 else root,
+            sp.Lt(root, p.upper, evaluate=False),
+        )
+        for root, p in pairs
+    ]
+    return sp.Piecewise(*branches[:-1], (branches[-1][0], True), evaluate=False)
+
+
+def _in_users_symbols(item: Any, symbols: dict[sp.Symbol, sp.Symbol]) -> Any:
+    if isinstance(item, sp.Rel):
+        return item.func(*(side.xreplace(symbols) for side in item.args), evaluate=False)
+    if isinstance(item, sp.Tuple):
+        return sp.Tuple(*(_in_users_symbols(part, symbols) for part in item))
+    if isinstance(item, sp.Basic):
+        return item.xreplace(symbols)
+    if isinstance(item, tuple):
+        return tuple(_in_users_symbols(part, symbols) for part in item)
+    if is_dataclass(item) and not isinstance(item, type):
+        return replace(
+            item,
+            **{f.name: _in_users_symbols(getattr(item, f.name), symbols) for f in fields(item)},
+        )
+    return item

@@ -1,0 +1,195 @@
+"""The end of a derivation: the lifetime's formula, closed forms, and then the numbers."""
+
+from __future__ import annotations
+
+import numpy as np
+import sympy as sp
+
+from ..calculus.analysis import Piece
+from ..calculus.closed_form import rising_root, with_powers_joined
+from ..errors import SymwarrantyError
+from ..render.document import Block, Equation, equation, paragraph, table
+from ..solving.solution import Status
+from ..symbolic.algebra import symbols_in, textbook
+from ..symbolic.budget import within_budget
+from ..symbolic.law import put_in
+from ..symbolic.nodes import AGE, Life, LifetimeFunction
+from .argument import as_equation
+from .step import Step, step
+from .subject import Names, Subject
+from .theorem import Prover
+
+_READABLE = 45  # operations in a formula that is still worth displaying
+
+
+def family_steps(subject: Subject) -> list[Step]:
+    steps = []
+    for unit, law in subject.problem.laws.items():
+        life, lifetime = Life(unit), subject.lifetimes[unit]
+        if lifetime.family == "bayesian-weibull":
+            steps.append(_belief_step(subject, unit))
+        elif law.cumulative is not None:
+            formulas = [subject.branch(textbook(e), {}) for e in (law.cumulative, law.hazard)]
+            shown = [
+                equation(f(AGE), e)
+                for f, e in zip((life.H, life.h), formulas, strict=True)
+                if sp.count_ops(e) < 3 * _READABLE
+            ]
+            whose = ("The lifetime", "The first unit's lifetime", "The second unit's lifetime")[
+                unit
+            ]
+            steps.append(
+                step("lifetime", paragraph("{} is {}, with", whose, lifetime.title), *shown)
+            )
+    return steps
+
+
+def _belief_step(subject: Subject, unit: int) -> Step:
+    role = next(
+        role
+        for role in subject.problem.hidden
+        if unit == 0 or role == ("first", "second")[unit - 1]
+    )
+    prior = subject.problem.table.under(role)
+    a, b = prior["coefficient_prior.shape"], prior["coefficient_prior.rate"]
+    cell, i, j, n, alpha, beta = sp.symbols("l i j n alpha beta")
+    shape, weight, rate = sp.Symbol("beta_l"), sp.Symbol("P_l*"), sp.Symbol("b_l*")
+    cells = len(subject.problem.hidden[role]) // 2
+    ages, watched = sp.Symbol("t_i"), sp.Symbol("s_j")
+    evidence = (
+        sp.Symbol("P_l") * shape**n * sp.Product(ages ** (shape - 1), (i, 1, n)) / rate ** (a + n)
+    )
+    return step(
+        "lifetime",
+        paragraph(
+            "The cumulative hazard is {}. The prior gives {} a gamma law with shape {} and rate {}, "
+            "and {} the value {} with chance {}, in {} equal cells of a beta law. Suppose that {} units, "
+            "watched to the ages {}, failed at {} ages {} in all. Given {}, the posterior of {} is "
+            "then gamma with shape {} and rate {}. Up to a factor that makes them add up to 1, the "
+            "cells' chances are {}:",
+            alpha * AGE**beta, alpha, a, b, beta, shape, sp.Symbol("P_l"), cells, sp.Symbol("J"),
+            watched, n, ages, shape, alpha, a + n, rate, weight,
+        ),
+        equation(rate, b + sp.Sum(watched**shape, (j, 1, sp.Symbol("J")))),
+        equation(weight, evidence),
+        paragraph("The cost is linear in the cumulative hazard, so its expectation takes the posterior mean:"),
+        equation(Life(unit).H(AGE), sp.Sum(weight * (a + n) / rate * AGE**shape, (cell, 1, cells))),
+    )  # fmt: skip
+
+
+def written_out(subject: Subject, piece: Piece) -> sp.Eq | None:
+    """The optimality condition with the lifetime's formula put in."""
+    if piece.condition is None or subject.problem.hidden:
+        return None
+
+    def write() -> sp.Eq:
+        assert piece.condition is not None
+        left, right = (
+            textbook(put_in(side, piece.laws)) for side in as_equation(piece.condition).args
+        )
+        return sp.Eq(
+            min(with_powers_joined(left, piece.x), left, key=sp.count_ops), right, evaluate=False
+        )
+
+    return within_budget(write, None)
+
+
+def closed_form(subject: Subject, piece: Piece, condition: sp.Eq | None) -> sp.Expr | None:
+    """The root of the condition, if a formula is found that the witness values bear out."""
+    if condition is None or piece.condition is None or condition.has(LifetimeFunction):
+        return None
+    sign = -1 if subject.number(piece.condition.factor) < 0 else 1
+    root = within_budget(lambda: rising_root(sign * (condition.lhs - condition.rhs), piece.x), None)
+    x = np.nan if root is None else subject.number(root)
+    before, after = (
+        subject.number(piece.condition.indicator, x + side * 1e-6 * abs(x)) for side in (-1, 1)
+    )
+    return root if before < 0 < after else None
+
+
+def solution_step(
+    subject: Subject, conditions: list[sp.Eq | None], roots: list[sp.Expr | None]
+) -> list[Step]:
+    names, blocks = Names(subject), list[Block]()
+    readable = [
+        Equation(condition, names.range_of(piece, i))
+        for i, (piece, condition) in enumerate(zip(subject.pieces, conditions, strict=True))
+        if condition is not None and piece.condition and sp.count_ops(condition) <= _READABLE
+        if condition != as_equation(piece.condition)
+    ]
+    if readable:
+        blocks += [paragraph("With this put in, the optimality condition reads"), *readable]
+    if any(root is not None for root in roots):
+        where = (
+            "Where it lies in its regime, the"
+            if names.several
+            else "Where it lies in the range, the"
+        )
+        blocks.append(paragraph("{} root has a closed form:", where))
+        blocks += [
+            equation(sp.Symbol(f"{names.x.name}_{i + 1}*") if names.several else names.best, root)
+            for i, root in enumerate(roots)
+            if root is not None
+        ]
+    return [step("closed-form", *blocks)] if blocks else []
+
+
+def numbers_step(
+    subject: Subject, prover: Prover | None, conditions: list[sp.Eq | None], certify: bool
+) -> list[Step]:
+    if subject.solve is None:
+        return []
+    try:
+        solution = subject.solve(certify=certify)
+    except SymwarrantyError as error:
+        return [step("numbers", paragraph("These values have no answer. {}", str(error)))]
+    names, blocks = Names(subject), list[Block]()
+    ends = [end for pair in getattr(prover, "ends", []) for end in pair if end.value is not sp.nan]
+    values = [(end.name, value) for end in ends if not np.isnan(value := subject.number(end.value))]
+    if values:
+        blocks += [
+            paragraph(
+                "With the values in the table of symbols, the ends of the range decide the case:"
+            )
+        ]
+        blocks += [table([name for name, _ in values], [[value for _, value in values]])]
+    for piece, condition in zip(subject.pieces, conditions, strict=False):
+        inside = solution.status == Status.INTERIOR and subject.number(
+            piece.lower
+        ) < solution.optimum < subject.number(piece.upper)
+        if inside and piece.condition is not None:
+            readable = condition is not None and sp.count_ops(condition) <= _READABLE
+            sides = (condition if readable else as_equation(piece.condition)).args  # type: ignore[union-attr]
+            blocks += [
+                paragraph("The optimum solves"),
+                equation(*(_with_numbers(subject, side, piece.x) for side in sides)),
+            ]
+    cost = names.call(names.objective, at=None if names.x is None else names.best)
+    result = [sp.Eq(cost, sp.Float(solution.cost), evaluate=False)]
+    if names.x is not None:
+        result.insert(0, sp.Eq(names.best, sp.Float(solution.optimum), evaluate=False))
+    return [step("numbers", *blocks, *solution._blocks(), expression=sp.Tuple(*result))]
+
+
+def _with_numbers(subject: Subject, expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """Each largest part that holds only parameters becomes its number."""
+    if expr.is_Atom and not expr.is_Symbol:
+        return expr
+    if isinstance(expr, sp.Expr) and symbols_in(expr) <= subject.witness.keys():
+        value = subject.number(expr)
+        return (
+            sp.Integer(value)
+            if abs(value) < 1e9 and value == round(value)
+            else sp.Float(f"{value:.6g}")
+        )
+    if isinstance(expr, LifetimeFunction):
+        return expr.at(_with_numbers(subject, expr.age, x))
+    if expr.is_Mul:
+        fixed = sp.Mul(*(f for f in expr.args if symbols_in(f) <= subject.witness.keys()))
+        rest = [_with_numbers(subject, f, x) for f in sp.Mul.make_args(expr / fixed)]
+        return sp.Mul(_with_numbers(subject, fixed, x), *rest)
+    args = [_with_numbers(subject, arg, x) for arg in expr.args]
+    if expr.is_Pow and args[0].is_Mul and not args[1].is_Integer:
+        # Held, so that (0.001 T)^2.5 is not multiplied out into a tiny coefficient.
+        return sp.Pow(sp.UnevaluatedExpr(args[0]), args[1])
+    return expr.func(*args) if args else expr

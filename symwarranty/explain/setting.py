@@ -1,0 +1,197 @@
+"""The opening of a derivation: notation, assumptions and the cost."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from ..parametric.base import shown
+from ..render.document import (
+    Block,
+    Bullets,
+    Chain,
+    Heading,
+    Text,
+    equation,
+    listed,
+    paragraph,
+    say,
+    table,
+)
+from ..symbolic import nodes
+from ..symbolic.algebra import collected, symbols_in
+from ..symbolic.nodes import AGE, Life
+from .step import Step, step
+from .subject import Names, Subject
+
+
+def summary(subject: Subject) -> list[Block]:
+    """A model at a glance."""
+    steps = [*cost_steps(subject), notation(subject)]
+    return [Heading(subject.problem.wording.title, 3), *(b for s in steps for b in s.blocks)]
+
+
+def _used(subject: Subject) -> frozenset[sp.Symbol]:
+    problem, objective = subject.problem, subject.problem.objective
+    formulas = [objective.expression, objective.lower, objective.upper]
+    formulas += [law.cumulative for law in problem.laws.values() if law.cumulative is not None]
+    return frozenset().union(*map(symbols_in, formulas))
+
+
+def notation(subject: Subject) -> Step:
+    problem, used = subject.problem, _used(subject)
+    x = problem.objective.decision
+    rows: list[tuple[object, ...]] = []
+    if x is not None:
+        meaning = problem.wording.decision
+        rows.append((x, meaning if meaning == "decision" else f"{meaning} (the decision)", ""))
+    for name, symbol in problem.table.inputs.items():
+        if symbol in used or name.partition(".")[0] in problem.hidden:
+            value = shown(subject.given[name]) if name in subject.given else ""
+            rows.append((symbol, problem.table.parameters[name].meaning, value))
+    symbols = sp.Tuple(*(row[0] for row in rows))
+    rows += [(function, meaning, "") for function, meaning in _functions(subject)]
+    columns = 3 if any(row[2] for row in rows) else 2
+    listing = table(("Symbol", "Meaning", "Value")[:columns], [row[:columns] for row in rows])
+    return step(
+        "notation", paragraph("The symbols have these meanings."), listing, expression=symbols
+    )
+
+
+def _functions(subject: Subject) -> list[tuple[Text, Text]]:
+    expression = subject.problem.objective.expression
+    rows = []
+    for unit in subject.problem.laws:
+        life, whose = Life(unit), ("", " of the first unit", " of the second unit")[unit]
+        present = [node for node in expression.atoms(nodes.LifetimeFunction) if node.unit == unit]
+        if not present:
+            continue
+        rows.append(
+            (say("{}, {}", life.h(AGE), life.H(AGE)), say("hazard and cumulative hazard{}", whose))
+        )
+        shares = {
+            node.args[2] for node in present if isinstance(node, nodes.Survival | nodes.Failure)
+        }
+        if 1 in shares or expression.has(nodes.Density):
+            rows.append(
+                (
+                    say("{}, {}", life.R(AGE), life.F(AGE)),
+                    say("survival {} and distribution function", sp.exp(-life.H(AGE))),
+                )
+            )
+        if expression.has(nodes.Density):
+            rows.append((say("{}", life.f(AGE)), say("density, {}", life.f(AGE).as_product())))
+        for share in sorted(shares - {1}, key=str):
+            meaning = say("chance of no fatal failure, {}, and of one", life.R(AGE) ** share)
+            rows.append((say("{}, {}", life.R(AGE, share), life.F(AGE, share)), meaning))
+        if expression.has(nodes.Renewal):
+            rows.append(
+                (
+                    say("{}, {}", life.M(AGE), life.M(AGE).fdiff()),
+                    say("renewal function and its derivative"),
+                )
+            )
+    return rows
+
+
+def assumptions(subject: Subject) -> Step:
+    problem, used = subject.problem, _used(subject)
+    items = [say("{}", sentence) for sentence in problem.wording.assumptions]
+    for unit, life in subject.lifetimes.items():
+        whose = ("The lifetime", "The first unit's lifetime", "The second unit's lifetime")[unit]
+        items.append(say("{} is {}.", whose, life.title))
+        law = problem.laws[unit]
+        if law.end is not sp.oo:
+            items.append(say("No unit outlives the age {}.", subject.branch(law.end, {})))
+        for age, limit in ((sp.S.Zero, law.initial_hazard), (sp.oo, law.final_hazard)):
+            if law.cumulative is None and limit is not None:
+                items.append(say("{}.", Chain(Life(unit).h(age), "==", limit)))
+    relations: list[sp.Basic] = []
+    for word, test in (("positive", "is_positive"), ("negative", "is_negative")):
+        signed = [s for s in problem.table.inputs.values() if s in used and getattr(s, test)]
+        if signed:
+            items.append(say("{} {} {}.", listed(signed), "are" if signed[1:] else "is", word))
+            relations += [
+                sp.Rel(s, 0, ">" if word == "positive" else "<", evaluate=False) for s in signed
+            ]
+    if subject.order is not None:
+        items.append(say("The ends of the regimes lie in the order {}.", subject.order))
+    opening = paragraph("The model rests on these assumptions.")
+    return step("assumptions", opening, Bullets(tuple(items)), expression=sp.Tuple(*relations))
+
+
+def cost_steps(subject: Subject) -> list[Step]:
+    problem, names, pieces = subject.problem, Names(subject), subject.pieces
+    objective, noun = problem.objective, problem.wording.cost
+    steps = [
+        step(aside.name, paragraph("{}", aside.sentence), equation(aside.left, aside.right))
+        for aside in subject.asides
+    ]
+    blocks: list[Block] = []
+    by_regime = f", in each of {len(pieces)} regimes," if names.several else ""
+    if names.is_rate:
+        ratio = Chain(names.call("C"), "==", names.call("N") / names.call("D"))
+        blocks.append(
+            paragraph("The {} is {}, where a cycle's cost and length{} are", noun, ratio, by_regime)
+        )
+    elif stairs := objective.staircase:
+        low, high = pieces[0].lower, pieces[0].upper
+        signs = ("<", "<=") if stairs.inclusive else ("<=", "<")
+        where = Chain(low, signs[0], names.x, signs[1], high)
+        blocks.append(
+            paragraph("Let {} be the whole number with {}. The {} is", stairs.count, where, noun)
+        )
+    elif names.x is not None and objective.upper is not sp.oo:
+        where = Chain(pieces[0].lower, "<=", names.x, "<=", pieces[-1].upper)
+        blocks.append(paragraph("For {}, the {}{} is", where, noun, by_regime))
+    else:
+        blocks.append(paragraph("The {}{} is", noun, by_regime))
+    for i, piece in enumerate(pieces):
+        cost = (
+            piece.cost if names.x is None or not names.several else _gathered(piece.cost, names.x)
+        )
+        blocks.append(
+            equation(names.call("N" if names.is_rate else "E", i), cost, names.range_of(piece, i))
+        )
+    if names.is_rate and len({piece.length for piece in pieces}) == 1:
+        blocks.append(equation(names.call("D"), pieces[0].length))
+    elif names.is_rate:
+        blocks += [
+            equation(names.call("D", i), p.length, names.range_of(p, i))
+            for i, p in enumerate(pieces)
+        ]
+    if objective.expression.has(nodes.RenewalReward):
+        blocks += _reward_equations(next(iter(objective.expression.atoms(nodes.RenewalReward))))
+    if objective.inaction is not None:
+        blocks += [
+            paragraph("The alternative, {}, costs", problem.wording.inaction),
+            equation(names.call("E", at=sp.oo), objective.inaction),
+        ]
+    early = [s for s in steps if s.name == "series"]
+    return [*early, step("cost", *blocks), *(s for s in steps if s not in early)]
+
+
+def _gathered(cost: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    return min(collected(cost, x), cost, key=sp.count_ops)
+
+
+def _reward_equations(node: nodes.RenewalReward) -> list[Block]:
+    r, s, j = sp.symbols("r s j", positive=True)
+    _, unit, _, period, failure_cost, preventive_cost = node.args
+    life = Life(int(unit))
+
+    def later(periods: sp.Expr, rest: sp.Expr) -> sp.Expr:
+        return node.func(rest, unit, periods, *node.args[3:])
+
+    def after_failure(periods: sp.Expr, left: sp.Expr, start: sp.Expr, stop: sp.Expr) -> sp.Expr:
+        return sp.Integral(later(periods, left - s) * life.f(s), (s, start, stop))
+
+    cycle = failure_cost * life.F(period) + life.R(period) * (preventive_cost + later(j - 1, r))
+    blocks: list[Block] = [
+        paragraph(
+            "Here {} is the cost to come for a new unit when {} of the warranty is left. Conditioning on that unit's life gives",
+            later(j, r), j * period + r,
+        ),
+        equation(later(sp.S.Zero, r), failure_cost * life.F(r) + after_failure(sp.S.Zero, r, sp.S.Zero, r)),
+        equation(later(j, r), cycle + after_failure(j, r, sp.S.Zero, r) + after_failure(j - 1, period + r, r, period)),
+    ]  # fmt: skip
+    return blocks

@@ -1,0 +1,1 @@
+"""Problem files, and the catalogue of what they may name."""

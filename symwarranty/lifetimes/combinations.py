@@ -1,0 +1,157 @@
+"""Lifetimes made of others: competing risks and mixtures."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..errors import InputError
+from ..parametric.parameter import Parameter
+from ..parametric.symbols import strip_prefix
+from ..symbolic.cases import UNKNOWN, Cases, all_with_one_strict
+from ..symbolic.law import Law
+from ..symbolic.nodes import Larger, Smaller
+from ..symbolic.special import MixtureCumulative
+from .lifetime import Lifetime
+from .nesting import Nested
+
+
+class _Combination(Lifetime):
+    def _combine(
+        self, parts: Sequence[Lifetime], own: Sequence[Parameter], values: dict[str, Any]
+    ) -> None:
+        if not isinstance(parts, list | tuple) or not parts:
+            raise InputError(f"a {self.family} lifetime needs parts. Give a list of lifetimes.")
+        for part in parts:
+            if not isinstance(part, Lifetime) or part.family in ("abstract", "bayesian-weibull"):
+                raise InputError(f"{part!r} cannot be a part. Use a family or a typed formula.")
+        self._nested = Nested(
+            {f"parts.{i}": part for i, part in enumerate(parts)}, lambda i: f"part {i}"
+        )
+        self._start(
+            [*self._nested.parameters(), *own], self._nested.form(), self._nested.values() | values
+        )
+
+    @property
+    def parts(self) -> tuple[Lifetime, ...]:
+        """The lifetimes that are combined."""
+        return tuple(self._nested.lifetimes.values())
+
+    def _validate(self, changed: Mapping[str, Any]) -> None:
+        self._nested = self._nested.updated(self._values, changed)
+
+    def _part_laws(self, symbols: Mapping[str, sp.Expr]) -> tuple[Law, ...]:
+        parts = self._nested.lifetimes.items()
+        return tuple(part._law(strip_prefix(dict(symbols), prefix)) for prefix, part in parts)
+
+
+class Competing(_Combination):
+    """Competing risks: the unit fails when its first part does, so the hazards add."""
+
+    family = "competing"
+
+    def __init__(self, parts: Sequence[Lifetime] = ()) -> None:
+        self._combine(parts, (), {})
+
+    @property
+    def title(self) -> str:
+        return f"that of competing risks ({', '.join(part.title for part in self.parts)})"
+
+    def _law(self, symbols: Mapping[str, sp.Expr]) -> Law:
+        return competing_law(self._part_laws(symbols))
+
+    def __repr__(self) -> str:
+        return f"Competing({list(self.parts)})"
+
+
+def competing_law(parts: tuple[Law, ...]) -> Law:
+    def total(fact: str) -> sp.Expr:
+        return sp.Add(*(sp.nan if (v := getattr(part, fact)) is None else v for part in parts))
+
+    return Law(
+        total("cumulative"),
+        total("hazard"),
+        monotone=lambda direction, strict: _all_parts(parts, direction, strict),
+        regular=all(part.regular for part in parts),
+        initial_hazard=total("initial_hazard"),
+        final_hazard=total("final_hazard"),
+        final_excess=total("final_excess"),
+        hinges=tuple(hinge for part in parts for hinge in part.hinges),
+        end=reduce(Smaller, (part.end for part in parts)),
+        parts=parts,
+    )
+
+
+def _all_parts(parts: tuple[Law, ...], direction: int, strict: bool) -> Cases:
+    return all_with_one_strict(parts, lambda part, strong: part.monotone(direction, strong), strict)
+
+
+class Mixture(_Combination):
+    """Each unit is of one kind, drawn with these weights, so the survivals mix."""
+
+    family = "mixture"
+
+    def __init__(
+        self, parts: Sequence[Lifetime] = (), weights: Sequence[Any] | None = None
+    ) -> None:
+        count = len(parts) if isinstance(parts, list | tuple) else 0
+        weights = [None] * count if weights is None else list(weights)
+        if len(weights) != count:
+            raise InputError(f"{count} parts have {len(weights)} weights. Give one for each part.")
+        own = [
+            Parameter(
+                f"parts.{i}.weight", f"p_{i + 1}", f"share of part {i + 1}", example=1 / count
+            )
+            for i in range(count)
+        ]
+        self._combine(parts, own, {p.name: weight for p, weight in zip(own, weights, strict=True)})
+
+    @property
+    def title(self) -> str:
+        return f"a mixture ({', '.join(part.title for part in self.parts)})"
+
+    def _weight_names(self) -> list[str]:
+        return [f"{prefix}.weight" for prefix in self._nested.lifetimes]
+
+    def _validate(self, changed: Mapping[str, Any]) -> None:
+        super()._validate(changed)
+        numbers = self._resolved()
+        if all(name in numbers for name in self._weight_names()):
+            total = np.ravel(sum(numbers[name] for name in self._weight_names()))
+            if (wrong := np.abs(total - 1) > 1e-6).any():
+                raise InputError(
+                    f"the mixture's weights add up to {total[wrong][0]:.7g}. Make them add up to 1."
+                )
+
+    def _law(self, symbols: Mapping[str, sp.Expr]) -> Law:
+        parts = self._part_laws(symbols)
+        weights = tuple(symbols[name] for name in self._weight_names())
+        pairs = list(zip(weights, parts, strict=True))
+        cumulative = MixtureCumulative(
+            *(term for w, part in pairs for term in (w, part.cumulative))
+        )
+        initial, final = (
+            [sp.nan if (limit := getattr(part, fact)) is None else limit for part in parts]
+            for fact in ("initial_hazard", "final_hazard")
+        )
+        return Law(
+            cumulative,
+            sp.Add(*(cumulative.share(i) * part.hazard for i, part in enumerate(parts))),
+            # Falling hazards mix to a falling one; rising ones may mix to anything.
+            monotone=lambda sign, strict: _all_parts(parts, -1, strict) if sign < 0 else UNKNOWN,
+            initial_hazard=sp.Add(*map(sp.Mul, weights, initial)) / sp.Add(*weights),
+            final_hazard=sp.nan if sp.nan in final else reduce(Smaller, final),
+            final_excess=sp.nan,
+            hinges=tuple(hinge for part in parts for hinge in part.hinges),
+            end=reduce(Larger, (part.end for part in parts)),
+            parts=parts,
+            weights=weights,
+        )
+
+    def __repr__(self) -> str:
+        weights = [self.values.get(name) for name in self._weight_names()]
+        return f"Mixture({list(self.parts)}, weights={weights})"

@@ -1,0 +1,224 @@
+"""The public face of every lifetime."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import sympy as sp
+
+from ..errors import InputError, NumericalError
+from ..numerics.arrays import Array, Values
+from ..numerics.kernel import inverse_cumulative, law_kernel
+from ..parametric.base import Parametric, shown, unbatched
+from ..parametric.parameter import Parameter
+from ..parametric.symbols import SymbolTable
+from ..symbolic.algebra import to_sympy
+from ..symbolic.law import Law, put_in
+from ..symbolic.nodes import AGE, Life
+
+FAMILIES: dict[str, type[Lifetime]] = {}
+"""Every lifetime that a problem file can name."""
+_KINDS: dict[str, Callable[..., Lifetime]] = {}
+_U = sp.Symbol("u", positive=True)
+_MEAN = sp.Integral(Life().R(_U), (_U, 0, sp.oo))
+
+
+@dataclass(frozen=True)
+class LifetimeStructure:
+    table: SymbolTable
+    law: Law
+
+
+class Lifetime(Parametric[LifetimeStructure]):
+    """The law of a unit's age at failure.
+
+    Each function of age takes numbers or arrays and gives numbers. Given a SymPy expression, or no
+    age at all, it gives its formula.
+
+    >>> import symwarranty as sw
+    >>> life = sw.Weibull(scale=1000, shape=2.5)
+    >>> round(life.survival(500), 4)
+    0.838
+    >>> life.cumulative_hazard()
+    (t/eta)**beta
+    """
+
+    family: ClassVar[str] = ""
+    declared: ClassVar[tuple[Parameter, ...]] = ()
+    _fit: Any = None
+    """The fit that gave these values, until one of them is changed."""
+
+    def __init_subclass__(cls) -> None:
+        if vars(cls).get("family"):
+            FAMILIES[cls.family] = cls
+        if "declared" in vars(cls) and "__init__" not in vars(cls):
+            keyword = inspect.Parameter.KEYWORD_ONLY
+            names = [inspect.Parameter(p.name, keyword, default=None) for p in cls.declared]
+            cls.__signature__ = inspect.Signature(names)  # type: ignore[attr-defined]
+
+    def __init__(self, **values: Any) -> None:
+        self._start(self.declared, None, values)
+
+    def _start(self, parameters: Any, form: Any, values: Mapping[str, Any]) -> None:
+        self._parameters = {parameter.name: parameter for parameter in parameters}
+        self._form, self._values = form, {}
+        self._bind(values)
+
+    def _bind(self, given: Mapping[str, Any]) -> None:
+        if given:
+            self._fit = None
+        super()._bind(given)
+
+    def _law(self, symbols: Mapping[str, sp.Expr]) -> Law:
+        raise NotImplementedError
+
+    def _build(self, table: SymbolTable) -> LifetimeStructure:
+        return LifetimeStructure(table, self._law(table.expressions))
+
+    def _reserved_names(self) -> tuple[str, ...]:
+        return (AGE.name,)
+
+    @property
+    def title(self) -> str:
+        """The kind of lifetime, in words."""
+        return self.family.replace("-", " ")
+
+    @staticmethod
+    def from_hazard(formula: str | sp.Expr, /, **values: Any) -> Lifetime:
+        """A lifetime from h(t), as text or SymPy. Every name but t is a parameter."""
+        return _KINDS["typed"]("hazard", formula, values)
+
+    @staticmethod
+    def from_cumulative_hazard(formula: str | sp.Expr, /, **values: Any) -> Lifetime:
+        """A lifetime from H(t)."""
+        return _KINDS["typed"]("cumulative_hazard", formula, values)
+
+    @staticmethod
+    def from_cdf(formula: str | sp.Expr, /, **values: Any) -> Lifetime:
+        """A lifetime from F(t)."""
+        return _KINDS["typed"]("cdf", formula, values)
+
+    @staticmethod
+    def from_survival(formula: str | sp.Expr, /, **values: Any) -> Lifetime:
+        """A lifetime from R(t)."""
+        return _KINDS["typed"]("survival", formula, values)
+
+    @staticmethod
+    def from_pdf(formula: str | sp.Expr, /, **values: Any) -> Lifetime:
+        """A lifetime from f(t)."""
+        return _KINDS["typed"]("pdf", formula, values)
+
+    @staticmethod
+    def from_scipy(distribution: Any) -> Lifetime:
+        """The lifetime for a frozen scipy.stats distribution of a catalogue family."""
+        return _KINDS["scipy"](distribution)
+
+    @staticmethod
+    def abstract(
+        *,
+        increasing: bool = False,
+        decreasing: bool = False,
+        initial_hazard: Any = None,
+        final_hazard: Any = None,
+    ) -> Lifetime:
+        """An unspecified positive hazard, for derivations.
+
+        It may be declared strictly increasing or decreasing, and given its limits at 0 and infinity.
+        """
+        return FAMILIES["abstract"](
+            increasing=increasing,
+            decreasing=decreasing,
+            initial_hazard=initial_hazard,
+            final_hazard=final_hazard,
+        )
+
+    def hazard(self, t: Any = AGE) -> Any:
+        """h(t), the failure rate of a unit that has reached age t."""
+        return self._function(Life().h(AGE), t)
+
+    def cumulative_hazard(self, t: Any = AGE) -> Any:
+        """H(t), the integral of the hazard."""
+        return self._function(Life().H(AGE), t)
+
+    def survival(self, t: Any = AGE) -> Any:
+        """R(t) = exp(-H(t))."""
+        return self._function(Life().R(AGE), t)
+
+    def cdf(self, t: Any = AGE) -> Any:
+        """F(t) = 1 - R(t)."""
+        return self._function(Life().F(AGE), t)
+
+    def pdf(self, t: Any = AGE) -> Any:
+        """f(t) = h(t) R(t)."""
+        return self._function(Life().f(AGE), t)
+
+    def quantile(self, probability: Any) -> Any:
+        """The age by which this share of units has failed. With no closed form, a formula is the
+        equation that defines it."""
+        if isinstance(probability, sp.Expr) and probability.free_symbols:
+            inverse = self._structure().law.inverse
+            if inverse is None:
+                return sp.Eq(self.cdf(), probability, evaluate=False)
+            return self._formula(inverse, -sp.log(1 - probability))
+        share = checked_numbers(probability, "probability", 1.0)
+        with np.errstate(all="ignore"):
+            return self._age_at(-np.log1p(-share))
+
+    def mean(self, *, symbolic: bool = False) -> Any:
+        """The mean life, which may be inf. A formula if `symbolic`, or if a value is missing."""
+        if symbolic or self._missing() or self._structure().law.cumulative is None:
+            mean = self._structure().law.mean
+            return self._formula(_MEAN if mean is None else mean, AGE)
+        return self._compute(lambda law, values, _: law_kernel(law, _MEAN)(values)[0], None)
+
+    def _age_at(self, level: Any) -> Any:
+        """The age at which H reaches each level."""
+
+        def solve(law: Law, values: Values, level: Any) -> Array:
+            inside = np.where((level > 0) & (level < np.inf), level, 1.0)
+            start = inverse_cumulative(law, values, np.float64(1.0))
+            end = law_kernel(law, law.end)(values)[0]
+            ages = inverse_cumulative(law, values, inside, start)
+            return np.where(level == 0, 0.0, np.where(level == np.inf, end, ages))
+
+        return self._compute(solve, level)
+
+    def _function(self, node: sp.Expr, t: Any) -> Any:
+        if isinstance(t, sp.Expr) and t.free_symbols:
+            return self._formula(node, t)
+        ages = checked_numbers(t, "age", np.inf)
+        return self._compute(lambda law, values, at: law_kernel(law, node)(values, at)[0], ages)
+
+    def _formula(self, expr: sp.Expr, t: sp.Expr) -> sp.Expr:
+        structure = self._structure()
+        formula = to_sympy(put_in(expr, {0: structure.law}))
+        return formula.xreplace({**structure.table.users, AGE: t})
+
+    def _compute(self, function: Callable[[Law, Values, Any], Any], argument: Any) -> Any:
+        shape, batches = self._batches(argument)
+        result = np.empty(int(np.prod(shape)))
+        with np.errstate(all="ignore"):
+            for batch in batches:
+                result[batch.rows] = function(batch.structure.law, batch.values, batch.argument)
+        if np.isnan(result).any():
+            raise NumericalError(f"{self!r} cannot be evaluated there in double precision.")
+        return unbatched(result + 0.0, shape)
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={shown(value)}" for name, value in self._values.items())
+        return f"{type(self).__name__}({values})"
+
+
+def checked_numbers(value: Any, what: str, most: float) -> Any:
+    try:
+        array = np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"the {what} {value!r:.60} is not a number.") from None
+    if not (good := (array >= 0) & (array <= most)).all():
+        allowed = "0 or more" if most > 1 else f"0 to {most:g}"
+        raise InputError(f"the {what} {array[~good].flat[0]:g} is not allowed. Give {allowed}.")
+    return array[()]

@@ -1,0 +1,58 @@
+"""Lifetimes held inside a model or a combination, where their values have dotted names."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+from ..errors import InputError
+from ..parametric.parameter import Parameter
+from .lifetime import Lifetime
+
+
+class Nested:
+    def __init__(
+        self, lifetimes: Mapping[str, Lifetime], owner: Callable[[int], str] | None = None
+    ) -> None:
+        self.lifetimes = dict(lifetimes)
+        self._owners = [owner(i + 1) if owner else "" for i in range(len(lifetimes))]
+
+    def parameters(self) -> list[Parameter]:
+        """Symbols take a subscript for their lifetime when there are several."""
+        return [
+            parameter.within(prefix, str(i + 1) if self._owners[i] else "", self._owners[i])
+            for i, (prefix, life) in enumerate(self.lifetimes.items())
+            for parameter in life._parameters.values()
+        ]
+
+    def form(self) -> Hashable:
+        return tuple((type(life), life._form) for life in self.lifetimes.values())
+
+    def values(self) -> dict[str, Any]:
+        """A user's own symbols keep their bare names, so that one can serve in several places."""
+        return {
+            f"{prefix}.{name}" if name in life._parameters else name: value
+            for prefix, life in self.lifetimes.items()
+            for name, value in life._values.items()
+        }
+
+    def updated(self, values: Mapping[str, Any], changed: Mapping[str, Any]) -> Nested:
+        """The same lifetimes, holding the owner's present values."""
+        fresh = Nested(self.lifetimes)
+        fresh._owners = self._owners
+        for prefix, life in self.lifetimes.items():
+            own = {
+                name: values.get(f"{prefix}.{name}")
+                for name in life._parameters
+                if f"{prefix}.{name}" in changed
+                and changed[f"{prefix}.{name}"] is not life._values.get(name)
+            }
+            try:
+                life = life.with_values(own) if own else life
+                shared = {
+                    n: values[n] for n in life._user_symbols() if n in changed and n in values
+                }
+                fresh.lifetimes[prefix] = life.with_values(shared) if shared else life
+            except InputError as error:
+                raise InputError(f"in {prefix}: {error}") from None
+        return fresh

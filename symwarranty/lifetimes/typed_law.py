@@ -1,0 +1,339 @@
+"""The law behind a typed hazard, cumulative hazard, cdf, survival or pdf.
+
+A formula with min, max or Piecewise becomes a tree of BySign(t - hinge, before, after, after).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache, reduce
+
+import sympy as sp
+
+from ..calculus.antiderivative import antiderivative, monomial
+from ..calculus.inversion import crossing
+from ..calculus.limits import evident_sign, limit
+from ..calculus.regimes import Regime, cut
+from ..calculus.signs import Signs
+from ..numerics.kernel import landmarks
+from ..symbolic.algebra import (
+    collected,
+    depends,
+    derivative,
+    integral,
+    split_product,
+    terms_in,
+    without_care,
+)
+from ..symbolic.budget import within_budget
+from ..symbolic.cases import ALWAYS, UNKNOWN, Cases, all_of, any_of, positive
+from ..symbolic.law import Law
+from ..symbolic.nodes import AGE as t
+from ..symbolic.nodes import BySign, Larger, Smaller
+from ..symbolic.special import Careful, GammaCumulative, NormalCumulative, PowerCumulative, Stable
+from .families import gamma_law, generalized_exponential_law, lognormal_law
+
+_V = sp.Symbol("v", positive=True)
+
+
+def typed_law(kind: str, formula: sp.Expr) -> Law:
+    """With as much in closed form as can be found in time."""
+    law = within_budget(lambda: _worked_out(kind, formula), None)
+    return law or _numerical(kind, formula, ())
+
+
+def _worked_out(kind: str, formula: sp.Expr) -> Law:
+    tree = _as_tree(Regime((sp.S.Zero,), (sp.oo,), (formula,)))
+    total, hazard = sp.S.One, None
+    if kind in ("hazard", "pdf"):
+        tree = _on_last(tree, _stopped_at_pole) if kind == "hazard" else tree
+        area = _area(tree, sp.S.Zero)
+        if area is None:
+            return _with_facts(
+                _numerical(kind, tree, _hinges(tree)), tree if kind == "hazard" else None
+            )
+        hazard, tree = tree if kind == "hazard" else None, area
+    if kind == "pdf":
+        whole = limit(_last(tree), t, sp.oo)
+        total = sp.S.One if whole.has(sp.nan, sp.oo, -sp.oo) or whole == 0 else whole
+        tree = _on_leaves(tree, lambda area: _survival_from(area, total))
+    elif kind == "cdf":
+        tree = _on_leaves(tree, lambda cdf: 1 - cdf)
+    if kind in ("pdf", "cdf", "survival"):
+        tree = _on_leaves(_on_last(tree, _stopped_at_zero), minus_log)
+    elif kind == "cumulative_hazard":
+        tree = _on_last(tree, _stopped_at_pole)
+    if known := _catalogued(tree):
+        return replace(known, total=total, valid=total == 1 and kind != "hazard")
+    if hazard is None:
+        hazard = _on_leaves(tree, lambda leaf: sp.oo if leaf is sp.oo else derivative(leaf, t))
+    law = Law(
+        _on_leaves(tree, Careful),
+        _on_leaves(hazard, Careful),
+        hinges=_hinges(tree),
+        landmarks=tuple(landmarks(formula, t)),
+        end=_end(tree),
+        total=total,
+        final_excess=limit(t * _last(hazard) - _last(tree), t, sp.oo),
+        valid=False,
+    )
+    return _with_facts(law, hazard)
+
+
+def _survival_from(area: sp.Expr, total: sp.Expr) -> sp.Expr:
+    """(total - area)/total, with the constants cancelled so that the far tail survives."""
+    terms = terms_in(total - area, t)
+    return sp.Add(*(sp.factor_terms(sp.cancel(c / total)) * term for term, c in terms.items()))
+
+
+def _numerical(kind: str, formula: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
+    """The law with nothing worked out: quadrature does the integrals."""
+    end, hazard = _end(formula), None
+    if kind == "hazard":
+        hazard = _on_leaves(formula, Careful)
+        finite = _on_leaves(hazard, lambda leaf: sp.S.Zero if leaf is sp.oo else leaf)
+        cumulative = integral(finite.xreplace({t: _V}), _V, sp.S.Zero, t)
+        if end is not sp.oo:
+            cumulative = BySign(t - end, cumulative.xreplace({t: Smaller(t, end)}), sp.oo, sp.oo)
+    elif kind == "pdf":
+        return _from_density(formula, hinges)
+    else:
+        survival = 1 - formula if kind == "cdf" else formula
+        cumulative = Careful(formula if kind == "cumulative_hazard" else -sp.log(survival))
+    marks = tuple(place for place in landmarks(formula, t) if place not in hinges)
+    return Law(
+        cumulative,
+        hazard,
+        final_hazard=sp.nan,
+        hinges=hinges,
+        landmarks=marks,
+        end=end,
+        valid=False,
+    )
+
+
+def _from_density(pdf: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
+    """F up to the density's bulk; beyond it R/f, which neither cancels nor underflows."""
+    early = -sp.log(1 - integral(pdf.xreplace({t: _V}), _V, sp.S.Zero, t))
+    hazard = pdf * sp.exp(early)
+    end = hinges[-1] if hinges and _last(pdf) == 0 else sp.oo
+    if hinges or pdf.has(BySign, Larger, Smaller):
+        cumulative = early
+        if end is not sp.oo:
+            cumulative, hazard = (BySign(t - end, e, sp.oo, sp.oo) for e in (early, hazard))
+    else:
+        decay = minus_log(pdf)
+        ratio = sp.Integral(sp.exp(decay - decay.xreplace({t: _V})), (_V, t, sp.oo))
+        past_bulk = t * derivative(decay, t) - 1
+        cumulative = Stable(early, BySign(past_bulk, early, early, decay - sp.log(ratio)))
+        hazard = Stable(hazard, BySign(past_bulk, hazard, hazard, 1 / ratio))
+    total = sp.Integral(pdf.xreplace({t: _V}), (_V, 0, end))
+    marks = tuple(landmarks(pdf, t))
+    return Law(
+        cumulative,
+        hazard,
+        final_hazard=sp.nan,
+        hinges=hinges,
+        landmarks=marks,
+        end=end,
+        total=total,
+        valid=False,
+    )
+
+
+def minus_log(survival: sp.Expr) -> sp.Expr:
+    """-log R, taken apart so that neither tail cancels or underflows."""
+    if survival == 0:
+        return sp.oo
+    if isinstance(survival, sp.exp):
+        return -survival.args[0]
+    if survival.is_Mul and sum(not factor.is_positive for factor in survival.args) <= 1:
+        constant, varying = split_product(survival, t)
+        if constant == sp.S.Half and isinstance(varying, sp.erfc):
+            return NormalCumulative(sp.sqrt(2) * varying.args[0])
+        return sp.Add(*map(minus_log, survival.args))
+    if survival.is_Pow and (survival.base.is_positive or not survival.exp.is_Integer):
+        return survival.exp * minus_log(survival.base)
+    failed = 1 - survival
+    if failed.is_Pow and isinstance(1 - failed.base, sp.exp) and not depends(failed.exp, t):
+        return PowerCumulative(minus_log(1 - failed.base), failed.exp)
+    terms = terms_in(survival, t)
+    if terms.pop(sp.S.One, None) == sp.S.Half and len(terms) == 1:
+        ((term, weight),) = terms.items()
+        if isinstance(term, sp.erf) and abs(weight) == sp.S.Half:
+            return NormalCumulative(-2 * weight * sp.sqrt(2) * term.args[0])
+    if survival.is_Add and len(terms) == 1 and survival.is_rational_function(t):
+        if (joined := sp.together(survival)).is_Mul or joined.is_Pow:
+            return minus_log(joined)
+    return -sp.log(survival)
+
+
+def _catalogued(cumulative: sp.Expr) -> Law | None:
+    """The law of a family, with all its facts, if the formula is that family's."""
+    if isinstance(cumulative, GammaCumulative | PowerCumulative):
+        size, power = monomial(cumulative.args[0], t) or (sp.S.Zero, 0)
+        shape = cumulative.args[1]
+        if power == 1 and size.is_positive and shape.is_positive:
+            if isinstance(cumulative, GammaCumulative):
+                return gamma_law(shape, 1 / size)
+            return generalized_exponential_law(size, shape)
+    if isinstance(cumulative, NormalCumulative):
+        terms = terms_in(sp.expand_log(cumulative.args[0]), t)
+        slope, intercept = terms.pop(sp.log(t), sp.S.Zero), terms.pop(sp.S.One, sp.S.Zero)
+        if slope.is_positive and not terms:
+            return lognormal_law(-intercept / slope, 1 / slope)
+    return None
+
+
+def _with_facts(law: Law, hazard: sp.Expr | None) -> Law:
+    if hazard is None:
+        return law
+
+    @cache
+    def monotone(direction: int, strict: bool) -> Cases:
+        return within_budget(
+            lambda: _monotone(hazard, sp.S.Zero, sp.oo, direction, strict), UNKNOWN
+        )
+
+    initial = limit(hazard, t, sp.S.Zero)
+    final = limit(_last(hazard), t, sp.oo)
+    evident = (
+        hazard.is_positive
+        and final.is_extended_positive
+        and Signs(t, sp.S.Zero, sp.oo, {}).smooth(hazard) == ALWAYS
+        and limit(without_care(law.cumulative), t, sp.S.Zero) == 0
+    )
+    return replace(
+        law,
+        monotone=monotone,
+        initial_hazard=None if initial is sp.nan else initial,
+        final_hazard=final,
+        valid=bool(evident) and law.total == 1,
+    )
+
+
+def _monotone(
+    hazard: sp.Expr, start: sp.Expr, stop: sp.Expr, direction: int, strict: bool
+) -> Cases:
+    if _is_fork(hazard):
+        hinge, before, after = _fork(hazard)
+        if after is sp.oo:
+            return _monotone(before, start, hinge, direction, strict) if direction > 0 else UNKNOWN
+        jump = limit(after, t, hinge) - limit(before, t, hinge)
+        return all_of(
+            UNKNOWN if jump.has(sp.oo, -sp.oo) else positive(direction * jump, False),
+            _monotone(before, start, hinge, direction, strict),
+            _monotone(after, hinge, stop, direction, strict),
+        )
+    signs, slope = Signs(t, start, stop, {}), derivative(hazard, t)
+    cases = signs.when(collected(slope, t), direction, strict)
+    if cases != ALWAYS and slope.is_Add and sp.count_ops(slope) < 80:
+        cases = any_of(cases, signs.when(sp.factor(slope), direction, strict))
+    return all_of(signs.smooth(hazard), cases)
+
+
+def _as_tree(regime: Regime) -> sp.Expr:
+    halves = cut(regime, t)
+    if halves is None:
+        return regime.formulas[0]
+    before, after = halves
+    if before.is_empty or after.is_empty:
+        return _as_tree(after if before.is_empty else before)
+    return _forked(before.ceilings[-1], _as_tree(before), _as_tree(after))
+
+
+def _forked(hinge: sp.Expr, before: sp.Expr, after: sp.Expr) -> sp.Expr:
+    return BySign(t - hinge, before, after, after)
+
+
+def _is_fork(tree: sp.Expr) -> bool:
+    return isinstance(tree, BySign) and not depends(t - tree.args[0], t)
+
+
+def _fork(tree: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+    return t - tree.args[0], tree.args[1], tree.args[3]
+
+
+def _on_leaves(tree: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
+    if not _is_fork(tree):
+        return change(tree)
+    hinge, before, after = _fork(tree)
+    return _forked(hinge, _on_leaves(before, change), _on_leaves(after, change))
+
+
+def _on_last(
+    tree: sp.Expr, change: Callable[[sp.Expr, sp.Expr], sp.Expr], start: sp.Expr = sp.S.Zero
+) -> sp.Expr:
+    if not _is_fork(tree):
+        return change(tree, start)
+    hinge, before, after = _fork(tree)
+    return _forked(hinge, before, _on_last(after, change, Larger(start, hinge)))
+
+
+def _last(tree: sp.Expr) -> sp.Expr:
+    return _last(tree.args[3]) if _is_fork(tree) else tree
+
+
+def _forks(tree: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+    if _is_fork(tree):
+        hinge, before, after = _fork(tree)
+        yield from _forks(before)
+        yield hinge, after
+        yield from _forks(after)
+
+
+def _hinges(tree: sp.Expr) -> tuple[sp.Expr, ...]:
+    return tuple(dict.fromkeys(hinge for hinge, _ in _forks(tree)))
+
+
+def _end(tree: sp.Expr) -> sp.Expr:
+    return reduce(Smaller, (hinge for hinge, after in _forks(tree) if after is sp.oo), sp.oo)
+
+
+def _area(tree: sp.Expr, start: sp.Expr) -> sp.Expr | None:
+    """The integral from `start` to t."""
+    if tree is sp.oo:
+        return tree
+    if not _is_fork(tree):
+        primitive = antiderivative(tree, t, start)
+        at_start = sp.nan if primitive is None else limit(primitive, t, start)
+        return None if at_start.has(sp.nan) else primitive - at_start
+    hinge, before, after = _fork(tree)
+    hinge = Larger(hinge, start)
+    first, second = _area(before, start), _area(after, hinge)
+    if first is None or second is None:
+        return None
+    so_far = first.xreplace({t: hinge})
+    return _forked(
+        hinge, first, _on_leaves(second, lambda leaf: leaf if leaf is sp.oo else leaf + so_far)
+    )
+
+
+def _first_zero(factors: list[sp.Expr], start: sp.Expr) -> sp.Expr:
+    zeros = [found[0] for factor in factors if (found := crossing(factor, t))]
+    later = [BySign(zero - start, sp.oo, sp.oo, zero) for zero in zeros]
+    return reduce(Smaller, later, sp.oo)
+
+
+def _factors(expr: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
+    rational = expr.is_rational_function(t) and sp.count_ops(expr) < 80
+    factored = sp.factor(expr) if rational else expr
+    return [f.as_base_exp() for f in sp.Mul.make_args(factored) if depends(f, t)]
+
+
+def _stopped_at_zero(survival: sp.Expr, start: sp.Expr) -> sp.Expr:
+    """An algebraic survival, such as 1 - t/b, describes a life that ends where it reaches 0."""
+    if survival.has(sp.exp, sp.erf, sp.erfc) or limit(survival, t, sp.oo).is_finite:
+        return survival
+    factors = _factors(survival)
+    end = _first_zero([base for base, power in factors if not power.is_negative], start)
+    return survival if end is sp.oo else _forked(end, survival, sp.S.Zero)
+
+
+def _stopped_at_pole(hazard: sp.Expr, start: sp.Expr) -> sp.Expr:
+    """A hazard such as 1/(b - t) describes a life that ends at its pole."""
+    poles = [p.base for p in hazard.atoms(sp.Pow) if evident_sign(p.exp) == -1 and depends(p, t)]
+    poles += [term.args[0] for term in hazard.atoms(sp.log) if term.args[0].is_Add]
+    end = _first_zero([base for pole in poles for base, _ in _factors(pole)], start)
+    return hazard if end is sp.oo else _forked(end, hazard, sp.oo)

@@ -1,0 +1,75 @@
+"""Looks, on a wide grid of ages, for a reason why a typed formula is no lifetime."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..numerics.arrays import Array, Values, chunks, take
+from ..numerics.kernel import Kernel, law_kernel
+from ..symbolic.law import Law
+from ..symbolic.nodes import AGE
+
+_DECADES = 10.0 ** np.arange(-24, 24.1, 0.5)[:, None]
+_OVER = 700  # H beyond which no unit is left, in doubles
+_FALLS = {
+    "hazard": "it is negative",
+    "pdf": "it is negative",
+    "cumulative_hazard": "it falls",
+    "cdf": "it falls",
+    "survival": "it rises",
+}
+_UNDEFINED = {
+    "pdf": "its integral passes 1, or it is undefined,",
+    "cdf": "it is above 1, or undefined,",
+    "survival": "it is below 0, or undefined,",
+}
+
+
+def first_fault(law: Law, kind: str, values: Values, rows: int) -> str | None:
+    for chunk in chunks(rows, 256):
+        if fault := _fault(law, kind, take(values, chunk), chunk.stop - chunk.start):
+            return fault
+    return None
+
+
+def _fault(law: Law, kind: str, values: Values, rows: int) -> str | None:
+    both = law_kernel(law, law.cumulative, law.hazard).bind(values)
+
+    def sample(ages: Array) -> list[Array]:
+        return [np.broadcast_to(a, (len(ages), rows)) for a in (ages, *both(ages))]
+
+    _, coarse, _ = sample(_DECADES)
+    begun = np.clip(np.argmax(~(np.abs(coarse) < 1e-9), axis=0) - 1, 0, None)
+    ended = np.argmax(np.vstack([~(coarse[:-1] < _OVER), np.ones(rows, dtype=bool)]), axis=0)
+    fine = np.geomspace(_DECADES[begun, 0], _DECADES[ended, 0], 600)
+    marks = Kernel([], {0: law}, AGE)
+    marks.outputs = marks.marks(law)
+    near = [
+        np.where(age > 0, age, 1.0) * side for age in marks(values) for side in (1 - 1e-9, 1 + 1e-9)
+    ]
+    grid = np.vstack(
+        [np.broadcast_to(a, (len(np.atleast_2d(a)), rows)) for a in (_DECADES, fine, *near)]
+    )
+    ages, cumulative, hazard = sample(np.sort(np.minimum(grid, 1e300), axis=0))
+    alive = np.logical_and.accumulate(~(cumulative > _OVER), axis=0)
+    (total,) = law_kernel(law, law.total)(values)
+    falling = (hazard < 0) | (
+        np.diff(cumulative, axis=0, prepend=0) < -1e-9 * np.abs(cumulative) - 1e-13
+    )
+    falling[0] = hazard[0] < 0
+    if falling.any() and np.isfinite(cumulative[falling]).any():
+        return f"{_FALLS[kind]} near t = {ages[falling].min():.4g}"
+    if (wrong := ~(np.abs(total - 1) <= 1e-6)).any():
+        return f"it integrates to {np.ravel(total)[np.ravel(wrong)][0]:.7g}, not to 1"
+    if (undefined := alive & np.isnan(cumulative)).any():
+        return f"{_UNDEFINED.get(kind, 'it is undefined')} near t = {ages[undefined].min():.4g}"
+    _, far, _ = sample(np.array([[1e-280], [1e-140], [1e140], [1e280]]))
+    if ((np.abs(far[0]) > 1e-9) & ~(np.abs(far[0]) < 0.5 * np.abs(far[1]))).any():
+        return "at age 0 the chance of having failed is not 0"
+    step = np.diff(cumulative, axis=0)
+    jumps = (step > 1e-3) & (step < np.inf) & (np.diff(ages, axis=0) < 3e-9 * ages[1:]) & alive[1:]
+    if (jumps := jumps & (step > 10 * (hazard[1:] + hazard[:-1]) * np.diff(ages, axis=0))).any():
+        return f"it jumps at t = {ages[1:][jumps].min():.4g}, and a lifetime must be continuous"
+    if (stuck := (far[3] < 30) & (far[3] - far[2] <= 1e-6 * far[3])).any():
+        return f"a share of {np.exp(-far[3][stuck][0]):.4g} of the units never fails"
+    return None

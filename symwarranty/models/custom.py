@@ -1,0 +1,179 @@
+"""The user's own objective."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from types import SimpleNamespace
+from typing import Any
+
+import sympy as sp
+
+from ..calculus.objective import Objective
+from ..errors import InputError
+from ..lifetimes import Lifetime
+from ..parametric.parameter import Domain, Parameter
+from ..parametric.symbols import SymbolTable
+from ..solving.problem import Problem, Wording
+from ..symbolic.algebra import integral, substitute, symbols_in
+from ..symbolic.nodes import LifetimeFunction
+from ..symbolic.parser import named, names_in, read_formula
+from .common import PER_UNIT_TIME
+from .model import Model
+
+
+class Custom(Model):
+    """Your own cost: a total, or with a `length` the rate cost/length.
+
+    Formulas are text or SymPy, and may call h, H, R, F, f, M and integral. Every name besides the
+    decision is a parameter, given as a keyword or in `parameters`.
+
+    >>> import symwarranty as sw
+    >>> model = sw.Custom(
+    ...     sw.Weibull(scale=4, shape=2), decision="T", length="T",
+    ...     cost="c_p + c_m*H(T) - salvage*exp(-T/2)", c_p=100, c_m=30, salvage=40,
+    ... )
+    >>> round(model.solve().optimum, 4)
+    7.1103
+    """
+
+    name = "custom"
+
+    def __init__(
+        self,
+        lifetime: Lifetime | None = None,
+        *,
+        cost: str | sp.Expr,
+        length: str | sp.Expr | None = None,
+        decision: str | sp.Symbol | None = None,
+        domain: Sequence[Any] | None = None,
+        parameters: Mapping[Any, Any] | None = None,
+        **values: Any,
+    ) -> None:
+        self._given = {"cost": cost, "length": length, "decision": decision, "domain": domain}
+        if domain is not None and (
+            decision is None or not isinstance(domain, list | tuple) or len(domain) != 2
+        ):
+            raise InputError(
+                f"domain = {domain!r} needs a decision and two ends, such as [0, inf]."
+            )
+        self._cost = read_formula(cost, "cost", costs=True)
+        self._length = None if length is None else read_formula(length, "length", costs=True)
+        self._domain = tuple(read_formula(end, "domain") for end in domain or (0, "inf"))
+        self._decision = None if decision is None else read_formula(decision, "decision")
+        formulas = [self._cost, sp.S.One if self._length is None else self._length]
+        self._check(formulas, lifetime)
+        self._decision_name = self._decision.name if self._decision else "T"
+        own = [
+            Parameter(name, name, "parameter of the cost", Domain.SIGNED)
+            for name in names_in(*formulas, *self._domain)
+            if named(name) != self._decision
+        ]
+        values = {
+            getattr(key, "name", key): value for key, value in (parameters or {}).items()
+        } | values
+        self._options = {}
+        theirs = frozenset(self._theirs())
+        form = (self._cost, self._length, self._decision, self._domain, theirs)
+        self._start({} if lifetime is None else {"lifetime": lifetime}, own, values, form)
+
+    def _theirs(self) -> set[sp.Symbol]:
+        """The user's own symbols, in which results are handed back."""
+        given = [formula for formula in self._given.values() if isinstance(formula, sp.Expr)]
+        return {symbol for formula in given for symbol in formula.free_symbols}
+
+    def _check(self, formulas: list[sp.Expr], lifetime: Lifetime | None) -> None:
+        decision = self._decision
+        if lifetime is None and any(formula.has(LifetimeFunction) for formula in formulas):
+            raise InputError(
+                "the cost calls h, H, R, F, f or M, but there is no lifetime. Give one."
+            )
+        if decision is None:
+            return
+        if not decision.is_Symbol:
+            raise InputError(f'decision = "{decision}" is not a name. Give one, such as "T".')
+        if decision.name not in names_in(*formulas):
+            raise InputError(
+                f"the decision {decision} is not in the cost, whose names are "
+                f"{', '.join(names_in(*formulas)) or 'none'}. Make it one of them."
+            )
+        if decision.name in names_in(*self._domain) or self._domain[0].is_infinite:
+            raise InputError(
+                f"the domain must start at a finite value, and not depend on {decision}."
+            )
+
+    @property
+    def _wording(self) -> Wording:  # type: ignore[override]
+        name, rate = self._decision_name, self._length is not None
+        return Wording(
+            "A custom model",
+            PER_UNIT_TIME if rate else "expected total cost",
+            "decision",
+            f"Choose {name} = {{}}.",
+            f"No finite {name} is best: the cost is least in the limit, as {name} grows.",
+            f"letting {name} grow without end",
+        )
+
+    def _reserved_names(self) -> tuple[str, ...]:
+        return (self._decision_name,) if self._decision else ()
+
+    def _variables(self, table: SymbolTable) -> tuple[sp.Symbol, sp.Symbol]:
+        lower = substitute(self._domain[0], {named(n): e for n, e in table.expressions.items()})
+        sign = "positive" if lower.is_nonnegative else "real"
+        return sp.Symbol(self._decision_name, **{sign: True}), table.fresh("u", positive=True)
+
+    def _build(self, table: SymbolTable) -> Problem:
+        problem = super()._build(table)
+        theirs = {symbol.name: symbol for symbol in self._theirs()}
+        ours = table.inputs | (
+            {self._decision_name: problem.objective.decision} if self._decision else {}
+        )
+        table.users.update({ours[name]: theirs[name] for name in theirs.keys() & ours.keys()})
+        return problem
+
+    def _objective(self, p: SimpleNamespace, x: sp.Symbol, u: sp.Symbol) -> Objective:
+        ours = {named(name): value for name, value in vars(p).items()}
+        if self._decision is not None:
+            ours[self._decision] = x
+
+        def adopt(formula: sp.Expr) -> sp.Expr:
+            result = _rebound(formula, ours, u, 0)
+            if result.has(sp.nan, sp.zoo, sp.I):
+                raise InputError(
+                    f"{formula} is undefined for these values. Check those that are 0 or negative."
+                )
+            return result
+
+        length = None if self._length is None else adopt(self._length)
+        if length == 0:
+            raise InputError("the length is 0 for these values. Make it positive.")
+        return Objective(
+            adopt(self._cost), length, x if self._decision else None, *map(adopt, self._domain)
+        )
+
+    def _rebuilt(self, changes: Mapping[str, Any]) -> Model:
+        own = {name: value for name, value in self._values.items() if "." not in name}
+        return Custom(changes.get("lifetime"), **self._given, parameters=own)
+
+    def __repr__(self) -> str:
+        given = [f"{name}={value!r}" for name, value in self._given.items() if value is not None]
+        return f"{super().__repr__()[:-1]}, {', '.join(given)})".replace("(, ", "(")
+
+
+def _rebound(expr: sp.Expr, ours: Mapping[sp.Expr, sp.Expr], u: sp.Symbol, depth: int) -> sp.Expr:
+    """expr in the model's symbols, with each variable of integration renamed so none is captured."""
+    if isinstance(expr, sp.Integral):
+        variable, *ends = expr.limits[0]
+        lower, upper = (_rebound(end, ours, u, depth) for end in ends)
+        nonnegative = lower.is_extended_nonnegative and upper.is_extended_nonnegative
+        name = u.name + (f"_{depth}" if depth else "")
+        while any(
+            name == symbol.name for value in ours.values() for symbol in symbols_in(sp.S(value))
+        ):
+            name += "'"
+        bound = sp.Symbol(name, positive=True) if nonnegative else sp.Symbol(name, real=True)
+        return integral(
+            _rebound(expr.function, {**ours, variable: bound}, u, depth + 1), bound, lower, upper
+        )
+    if not expr.args:
+        return ours.get(expr, expr)
+    return expr.func(*(_rebound(arg, ours, u, depth) for arg in expr.args))

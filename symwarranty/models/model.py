@@ -1,0 +1,374 @@
+"""What every model can do, given only its parameters and its cost."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from types import MappingProxyType, SimpleNamespace
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import sympy as sp
+
+from ..calculus.objective import Objective
+from ..errors import InputError, NumericalError, unknown
+from ..lifetimes import Lifetime
+from ..lifetimes.bayesian import BayesianWeibull
+from ..lifetimes.nesting import Nested
+from ..numerics.arrays import Values
+from ..parametric.base import Parametric, shown, unbatched
+from ..parametric.parameter import Option, Parameter
+from ..parametric.symbols import SymbolTable, strip_prefix
+from ..solving.problem import Aside, Problem, Wording
+from ..solving.solution import Solution
+from ..solving.solve import solve
+from ..symbolic.algebra import to_sympy
+from ..symbolic.law import Law, put_in
+from ..symbolic.nodes import Count
+from .beliefs import cost_interval, require_linear
+
+if TYPE_CHECKING:
+    from ..explain.derivation import Derivation
+    from ..simulation.result import Simulation
+
+MODELS: dict[str, type[Model]] = {}
+"""Every model that a problem file can name."""
+
+
+class Model(Parametric[Problem]):
+    """A policy for a lifetime. Values that are left out stay symbols.
+
+    A subclass declares its `name`, parameters and wording, and writes `_objective`.
+    """
+
+    name: ClassVar[str] = ""
+    declared: ClassVar[tuple[Parameter, ...]] = ()
+    declared_options: ClassVar[tuple[Option, ...]] = ()
+    roles: ClassVar[tuple[str, ...]] = ("lifetime",)
+    example_lifetime: ClassVar[tuple[float, float]] = (2.5, 4)
+    """The Weibull shape and scale that go with the parameters' examples in a starter file."""
+    _decision_name = "T"
+    _title = ""
+    _wording: Wording
+    _ordered: ClassVar[tuple[tuple[str, str], ...]] = ()
+    """Pairs of parameters of which the first may not exceed the second."""
+
+    def __init_subclass__(cls) -> None:
+        if vars(cls).get("name"):
+            MODELS[cls.name] = cls
+        if "declared" in vars(cls):
+            kinds = inspect.Parameter
+            defaults = {p.name: p.default for p in cls.declared}
+            defaults |= {option.name: option.choices[0] for option in cls.declared_options}
+            cls.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+                [kinds(role, kinds.POSITIONAL_OR_KEYWORD) for role in cls.roles]
+                + [kinds(name, kinds.KEYWORD_ONLY, default=d) for name, d in defaults.items()]
+            )
+
+    def __init__(self, *lifetimes: Lifetime, **values: Any) -> None:
+        if len(lifetimes) > len(self.roles):
+            raise InputError(
+                f"{self.name} takes its values by name, such as {self.declared[0].name}=1."
+            )
+        given = dict(zip(self.roles, lifetimes, strict=False))
+        given |= {role: values.pop(role, None) for role in self.roles[len(lifetimes) :]}  # type: ignore[misc]
+        self._options = {
+            option.name: option.checked(values.pop(option.name, option.choices[0]))
+            for option in self.declared_options
+        }
+        own = [p for p in self.declared if not p.optional or values.get(p.name) is not None]
+        for name in values.keys() - {p.name for p in self.declared}:
+            raise unknown(
+                "parameter", name, [p.name for p in (*self.declared, *self.declared_options)]
+            )
+        self._start(
+            given, own, {p.name: values.get(p.name) for p in own}, tuple(self._options.values())
+        )
+
+    def _start(
+        self,
+        lifetimes: Mapping[str, Any],
+        own: Sequence[Parameter],
+        values: Mapping[str, Any],
+        form: Any,
+    ) -> None:
+        for role, lifetime in lifetimes.items():
+            if not isinstance(lifetime, Lifetime):
+                raise InputError(
+                    f"{role} = {lifetime!r:.60} is not a lifetime. Give one, such as "
+                    "Weibull(scale=1000, shape=2.5)."
+                )
+        self._nested = Nested(
+            lifetimes,
+            (lambda i: f"{self.roles[i - 1]} unit") if lifetimes.keys() - {"lifetime"} else None,
+        )
+        self._parameters = {p.name: p for p in (*own, *self._nested.parameters())}
+        self._form = (form, self._nested.form())
+        self._values = self._nested.values()
+        self._bind(values)
+
+    def _objective(self, p: SimpleNamespace, x: sp.Symbol, u: sp.Symbol) -> Objective:
+        """The cost, from the parameters `p`, the decision `x` and a variable of integration."""
+        raise NotImplementedError
+
+    def _asides(self, p: SimpleNamespace, u: sp.Symbol) -> list[Aside]:
+        return []
+
+    def _reserved_names(self) -> tuple[str, ...]:
+        return tuple({self._decision_name, "u", "t"} - self._user_symbols().keys())
+
+    def _variables(self, table: SymbolTable) -> tuple[sp.Symbol, sp.Symbol]:
+        """The decision and a variable of integration. They yield their names to a user's symbols."""
+        x, u = (
+            (sp.Symbol if name in self._reserved_names() else table.fresh)(name, positive=True)
+            for name in (self._decision_name, "u")
+        )
+        return x, u
+
+    def _namespace(self, table: SymbolTable) -> SimpleNamespace:
+        absent = {parameter.name: None for parameter in self.declared}
+        return SimpleNamespace(**absent | table.expressions | self._options)
+
+    def _build(self, table: SymbolTable) -> Problem:
+        laws: dict[int, Law] = {}
+        hidden = {}
+        for position, (role, life) in enumerate(self._nested.lifetimes.items()):
+            unit = position + (len(self.roles) > 1)
+            if isinstance(life, BayesianWeibull):
+                hidden[role] = tuple(table.fresh(c.symbol, positive=True) for c in life._cells())
+                laws[unit] = life._expected_law(hidden[role])
+            else:
+                laws[unit] = life._law(table.under(role))
+        x, u = self._variables(table)
+        objective = self._objective(self._namespace(table), x, u)
+        problem = Problem(
+            table, laws, objective, self._wording, not self.declared, hidden, {"u": u}
+        )
+        for unit, role in zip(laws, self._nested.lifetimes, strict=True):
+            if role in hidden:
+                require_linear(problem, unit, self.name)
+        return problem
+
+    def _symbol_values(self, structure: Problem, row: Mapping[str, Any]) -> Values:
+        values = super()._symbol_values(structure, row)
+        for role, symbols in structure.hidden.items():
+            belief: Any = self._nested.lifetimes[role]
+            cells = belief._cell_values(strip_prefix(structure.numbers(values), role))
+            values |= dict(zip(symbols, cells, strict=True))
+        return values
+
+    def _validate(self, changed: Mapping[str, Any]) -> None:
+        self._nested = self._nested.updated(self._values, changed)
+        numbers = self._resolved()
+        for small, large in self._ordered:
+            if (
+                small in numbers
+                and large in numbers
+                and (wrong := numbers[small] > numbers[large]).any()
+            ):
+                a, b = (
+                    np.broadcast_to(numbers[n], wrong.shape)[wrong].flat[0] for n in (small, large)
+                )
+                raise InputError(f"{small} = {a:g} is above {large} = {b:g}. Make it no larger.")
+
+    def with_values(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Any:
+        """A copy with these values. A lifetime's have dotted names, such as "lifetime.shape"."""
+        given = {**(values or {}), **named}
+        shaping = {*self._options, *self.roles, *(p.name for p in self.declared if p.optional)}
+        reshaped = {
+            name: given.pop(name)
+            for name in [name for name in given if name in shaping]
+            if name not in self._parameters or given[name] is None
+        }
+        base = self._rebuilt(reshaped) if reshaped else self
+        return Parametric.with_values(base, given)
+
+    def _rebuilt(self, changes: Mapping[str, Any]) -> Model:
+        own = {p.name: self._values[p.name] for p in self.declared if p.name in self._values}
+        model = type(self)(**{**self.lifetimes, **self._options, **own, **changes})
+        return model.with_values(
+            {n: self._values[n] for n in model._user_symbols() if n in self._values}
+        )
+
+    @property
+    def lifetimes(self) -> Mapping[str, Lifetime]:
+        """Each lifetime by its role: "lifetime", or "first" and "second"."""
+        return MappingProxyType(self._nested.lifetimes)
+
+    @property
+    def options(self) -> Mapping[str, str | bool]:
+        """The choices that select among the policy's formulas."""
+        return MappingProxyType(self._options)
+
+    @property
+    def objective(self) -> sp.Expr:
+        """The cost to minimise, with the lifetime's formula put in, in symbols."""
+        problem = self._structure()
+        objective = problem.objective
+        expression = objective.expression
+        if steps := objective.staircase:
+            count = Count(steps.span / objective.decision, int(steps.inclusive))
+            expression = expression.xreplace({steps.count: count})
+        return to_sympy(put_in(expression, problem.laws)).xreplace(problem.table.users)
+
+    @property
+    def decision(self) -> sp.Symbol | None:
+        """The symbol of what is decided, if anything is."""
+        problem = self._structure()
+        return problem.table.users.get(problem.objective.decision, problem.objective.decision)
+
+    @property
+    def symbols(self) -> Mapping[str, sp.Symbol]:
+        """Each parameter's symbol by name. One that is exactly 0 has dropped out, and has none."""
+        table = self._structure().table
+        return MappingProxyType({n: table.users.get(s, s) for n, s in table.inputs.items()})
+
+    def derive(self, *, certify: bool = False) -> Derivation:
+        """The cost, its optimality condition and its theorem, step by step. It needs no numbers.
+
+        With all of them, the last step is the solution, as `solve(certify=certify)` gives it.
+        """
+        from ..explain.derivation import derive
+
+        return derive(self._subject(), self._title, certify)
+
+    def _subject(self) -> Any:
+        from ..explain.subject import Subject
+
+        problem = self._structure()
+        solvable = (
+            not self._missing()
+            and not self._shape()
+            and all(law.cumulative is not None for law in problem.laws.values())
+        )
+        return Subject(
+            problem,
+            self._symbol_values(problem, self._first_row()),
+            self.values,
+            {unit: life for unit, life in zip(problem.laws, self.lifetimes.values(), strict=True)},
+            tuple(self._asides(self._namespace(problem.table), problem.memo["u"])),
+            self.solve if solvable else None,
+        )
+
+    def solve(self, *, certify: bool = False, digits: int | None = None) -> Solution:
+        """The global optimum, with its status and guarantee.
+
+        With `certify`, an optimum that no theorem covers is enclosed by interval arithmetic. With
+        `digits`, the optimum and its cost are mpmath numbers of that accuracy.
+        """
+        shape, batches = self._batches()
+        solution = solve(shape, batches, certify)
+        if digits is not None:
+            from ..solving.polish import polished
+
+            if shape:
+                raise InputError("digits needs single values, not arrays. Solve one row at a time.")
+            (batch,) = self._batches()[1]
+            solution = polished(batch.structure, batch.values, solution, digits)
+        lifetimes = self._nested.lifetimes.values()
+        if shape or not any(life._fit or isinstance(life, BayesianWeibull) for life in lifetimes):
+            return solution
+        from ..inference.uncertainty import assess
+
+        return replace(solution, uncertainty=assess(self, solution))
+
+    def evaluate(self, at: Any = None) -> Any:
+        """The objective at this decision, which may be inf. Give none if nothing is decided."""
+        shape, batches = self._batches(self._checked_decision(at))
+        cost = np.empty(int(np.prod(shape)))
+        with np.errstate(all="ignore"):
+            for batch in batches:
+                if at is not None:
+                    _require_in_range(batch.structure, batch.values, batch.argument)
+                cost[batch.rows] = batch.structure.minimiser.cost_at(
+                    batch.values, batch.argument, batch.count
+                )
+        if not shape and np.isnan(cost[0]):
+            raise NumericalError("The cost is undefined there, or beyond double precision.")
+        return unbatched(cost, shape)
+
+    def _checked_decision(self, at: Any) -> Any:
+        decided = self._structure().objective.decision is not None
+        if decided and at is None:
+            raise InputError(f"give a value for the decision, the {self._wording.decision}.")
+        if at is None:
+            return None
+        if not decided:
+            raise InputError(
+                f"this {self.name} model decides nothing. Leave out the value {at!r:.40}."
+            )
+        try:
+            return np.asarray(at, dtype=float)[()]
+        except (TypeError, ValueError):
+            raise InputError(f"the decision {at!r:.40} is not a number.") from None
+
+    def simulate(
+        self, at: float | None = None, *, samples: int = 100_000, seed: int | None = 0
+    ) -> Simulation:
+        """Play the policy out failure by failure, at this decision or else at the optimum."""
+        from ..simulation.run import simulate
+
+        if self._shape(at):
+            raise InputError("a simulation needs single values, not arrays. Run one row at a time.")
+        (batch,) = self._batches()[1]
+        problem = batch.structure
+        if problem.objective.decision is not None and at is None:
+            at = self.solve().optimum
+        if (at := self._checked_decision(at)) is not None:
+            _require_in_range(problem, batch.values, at)
+        numbers = {p.name: None for p in self.declared} | problem.numbers(batch.values)
+        settings = SimpleNamespace(**numbers, **self._options)
+        return simulate(
+            self.name,
+            list(self.lifetimes.values()),
+            settings,
+            at,
+            samples,
+            seed,
+            self._wording.cost,
+        )
+
+    def credible_interval(
+        self, at: float | None = None, *, level: float = 0.95
+    ) -> tuple[float, float]:
+        """Under a Bayesian lifetime, an interval for the true cost at this decision or the optimum."""
+        if self.decision is not None and at is None:
+            at = self.solve().optimum
+        self.evaluate(at)
+        (batch,) = self._batches()[1]
+        return cost_interval(batch.structure, batch.values, self.lifetimes, at, level)
+
+    def __eq__(self, other: object) -> bool:
+        return super().__eq__(other) is True and self.lifetimes == getattr(other, "lifetimes", None)
+
+    __hash__ = Parametric.__hash__
+
+    def __repr__(self) -> str:
+        own = [
+            f"{n}={shown(v)}"
+            for n, v in self._values.items()
+            if n.partition(".")[0] not in self.lifetimes
+        ]
+        options = [f"{name}={value!r}" for name, value in self._options.items()]
+        return f"{type(self).__name__}({', '.join([*map(repr, self.lifetimes.values()), *own, *options])})"
+
+    def _repr_markdown_(self) -> str:
+        from ..explain.setting import summary
+        from ..render.markdown import to_markdown
+
+        return to_markdown(summary(self._subject()))
+
+
+def _require_in_range(problem: Problem, values: Values, at: Any) -> None:
+    objective = problem.objective
+    lower, upper = problem.minimiser.range(values)
+    never = (at == np.inf) & (objective.inaction is not None)
+    above = at > lower if objective.inaction is not None else at >= lower
+    if (wrong := np.asarray(~((above & (at <= upper)) | never))).any():
+        at, lower, upper = (
+            np.broadcast_to(v, wrong.shape)[wrong].flat[0] for v in (at, lower, upper)
+        )
+        raise InputError(
+            f"{objective.decision} = {at:g} is outside the allowed range. Give {lower:g} to {upper:g}."
+        )

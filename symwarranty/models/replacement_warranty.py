@@ -1,0 +1,192 @@
+"""The maker's cost of a free-replacement warranty, with dormancy (Wu and Xie 2008)."""
+
+from __future__ import annotations
+
+from types import SimpleNamespace
+
+import numpy as np
+import sympy as sp
+
+from ..calculus.objective import Objective, Staircase
+from ..parametric.parameter import Domain, Option, Parameter
+from ..solving.problem import Wording
+from ..symbolic.algebra import integral
+from ..symbolic.nodes import RenewalReward, Smaller
+from ..symbolic.special import SeriesSum
+from .common import (
+    F,
+    H,
+    M,
+    R,
+    cost,
+    f,
+    h,
+)
+from .model import Model
+
+
+class ReplacementWarranty(Model):
+    """The maker's expected cost of replacing a non-repairable unit throughout its warranty.
+
+    The warranty is fixed or renewing. Given a `preventive_cost`, the maker also replaces at an age
+    tau of its choosing. The unit may lie dormant before the warranty starts.
+    """
+
+    name = "replacement-warranty"
+    declared = (
+        Parameter("warranty", "w", "length of the warranty", example=3),
+        cost("failure_cost", "c_f", "cost of replacing a failed unit", 100),
+        Parameter(
+            "preventive_cost",
+            "c_p",
+            "cost of a preventive replacement, if any are made",
+            example=50,
+            optional=True,
+        ),
+        Parameter("dormancy", "t_0", "time dormant before commissioning", Domain.NONNEGATIVE, 3, 0),
+        Parameter(
+            "dormant_hazard_factor",
+            "lambda_0",
+            "factor on the hazard while dormant",
+            Domain.NONNEGATIVE,
+            0.2,
+            1,
+        ),
+        Parameter(
+            "dormant_ageing", "mu_0", "pace of ageing while dormant", Domain.NONNEGATIVE, 0.2, 1
+        ),
+    )
+    declared_options = (
+        Option("renewing", "whether each failure restarts the warranty", (False, True)),
+        Option("formulation", "the true expectation, or the paper's", ("exact", "published")),
+    )
+    example_lifetime = (4, 2)
+    _decision_name = "tau"
+
+    @property
+    def _wording(self) -> Wording:  # type: ignore[override]
+        renewing, exact = self._options["renewing"], self._options["formulation"] == "exact"
+        assumptions = [
+            "A failed unit is replaced at once by a new one, at the maker's cost. "
+            + ("That restarts the warranty." if renewing else "The warranty runs on unchanged.")
+        ]
+        if np.any(self._values.get("dormancy") != 0):
+            assumptions.append(
+                "While dormant, the unit ages and fails more slowly; one found dead is replaced at "
+                "commissioning. "
+                + (
+                    "A survivor's life is conditional on its age."
+                    if exact
+                    else "As published, a survivor's life is not conditioned on its age."
+                )
+            )
+        if "preventive_cost" in self._parameters:
+            assumptions.append(
+                "A preventive replacement due just as the warranty ends is not made." if exact
+                else "As published, a preventive replacement due just as the warranty ends is paid." if renewing
+                else "As published, the time after the first replacement is charged at the long-run rate."
+            )  # fmt: skip
+        return Wording(
+            f"Cost of a {'renewing' if renewing else 'fixed'} free-replacement warranty",
+            "expected warranty cost of a unit sold",
+            "age at which the maker replaces a working unit",
+            "Within the warranty, replace each unit at age {}, or at failure if that comes first.",
+            "Make no preventive replacements: replace units only when they fail.",
+            "replacing only at failure",
+            tuple(assumptions),
+        )
+
+    def _objective(self, p: SimpleNamespace, x: sp.Symbol, u: sp.Symbol) -> Objective:
+        first, exact = _FirstLife(p), p.formulation == "exact"
+        at_failure_only = _renewing(p, first) if p.renewing else _fixed(p, first, u)
+        if p.preventive_cost is None:
+            return Objective(at_failure_only)
+        if not (exact or p.renewing):
+            total, limit = (_fixed_as_published(p, first, age, u) for age in (x, sp.oo))
+            return Objective(total, decision=x, upper=p.warranty, inaction=limit)
+        n = sp.Symbol("n", positive=True, integer=True)
+        total = (
+            _renewing_with_age(p, first, x, n) if p.renewing else _fixed_with_age(p, first, x, n, u)
+        )
+        # No unit serves longer than tau, so the warranty sees at least n replacements of some kind.
+        steps = Staircase(n, p.warranty, not exact, n * Smaller(p.preventive_cost, p.failure_cost))
+        return Objective(
+            total, decision=x, upper=p.warranty, inaction=at_failure_only, staircase=steps
+        )
+
+
+class _FirstLife:
+    """The unit that lay dormant. Its survival counts from commissioning, where it may be dead."""
+
+    def __init__(self, p: SimpleNamespace) -> None:
+        self.age = p.dormant_ageing * p.dormancy
+        exposure = H(self.age) / p.dormant_ageing if self.age != 0 else h(0) * p.dormancy
+        self.dormant_hazard = p.dormant_hazard_factor * exposure
+        self.conditioning = H(self.age) if p.formulation == "exact" else sp.S.Zero
+
+    def survival(self, t: sp.Expr) -> sp.Expr:
+        if self.age == 0 and self.dormant_hazard == 0:
+            return R(t)
+        return sp.exp(self.conditioning - self.dormant_hazard - H(self.age + t))
+
+    def failure(self, t: sp.Expr) -> sp.Expr:
+        return F(t) if self.survival(t) == R(t) else 1 - self.survival(t)
+
+    def density(self, t: sp.Expr) -> sp.Expr:
+        return sp.exp(self.conditioning - self.dormant_hazard) * f(self.age + t)
+
+
+def _fixed(p: SimpleNamespace, first: _FirstLife, u: sp.Symbol) -> sp.Expr:
+    w = p.warranty
+    if first.failure(sp.S.Zero) == 0 and first.age == 0:
+        return p.failure_cost * M(w)
+    later = first.failure(sp.S.Zero) * M(w) + integral(M(w - u) * first.density(u), u, 0, w)
+    return p.failure_cost * (first.failure(w) + later)
+
+
+def _renewing(p: SimpleNamespace, first: _FirstLife) -> sp.Expr:
+    return p.failure_cost * first.failure(p.warranty) / R(p.warranty)
+
+
+def _fixed_as_published(
+    p: SimpleNamespace, first: _FirstLife, tau: sp.Expr, u: sp.Symbol
+) -> sp.Expr:
+    """The first cycle's cost, then the long-run rate for the rest of the warranty."""
+    rate = (p.failure_cost * F(tau) + p.preventive_cost * R(tau)) / integral(R(u), u, 0, tau)
+    commissioned = sp.exp(-first.dormant_hazard)
+    first_cycle = p.failure_cost * F(first.age + tau) + p.preventive_cost * R(first.age + tau)
+    first_length = integral(R(first.age + u), u, 0, tau)
+    return commissioned * first_cycle + rate * (p.warranty - commissioned * first_length)
+
+
+def _fixed_with_age(
+    p: SimpleNamespace, first: _FirstLife, tau: sp.Symbol, n: sp.Symbol, u: sp.Symbol
+) -> sp.Expr:
+    def to_come(periods: sp.Expr, rest: sp.Expr) -> sp.Expr:
+        return RenewalReward(rest, 0, periods, tau, p.failure_cost, p.preventive_cost)
+
+    rest = p.warranty - n * tau
+    if first.failure(sp.S.Zero) == 0 and first.age == 0:
+        return to_come(n, rest)
+    return (
+        p.failure_cost * first.failure(tau)
+        + first.failure(sp.S.Zero) * to_come(n, rest)
+        + integral(to_come(n, rest - u) * first.density(u), u, 0, rest)
+        + integral(to_come(n - 1, tau + rest - u) * first.density(u), u, rest, tau)
+        + first.survival(tau) * (p.preventive_cost + to_come(n - 1, rest))
+    )
+
+
+def _renewing_with_age(
+    p: SimpleNamespace, first: _FirstLife, tau: sp.Symbol, n: sp.Symbol
+) -> sp.Expr:
+    """Attempts at a whole warranty without a failure repeat until one succeeds."""
+    clean_run = sp.exp(-n * H(tau) - H(p.warranty - n * tau))
+    periods_begun = SeriesSum(H(tau), n)
+    after_a_failure = (p.failure_cost + p.preventive_cost * R(tau) * periods_begun) / clean_run
+    first_clean = first.survival(tau) * sp.exp(-(n - 1) * H(tau) - H(p.warranty - n * tau))
+    first_clean = sp.powsimp(first_clean.xreplace({R(tau): sp.exp(-H(tau))}), combine="exp")
+    return (
+        p.preventive_cost * first.survival(tau) * periods_begun
+        + (1 - first_clean) * after_a_failure
+    )

@@ -1,0 +1,1 @@
+"""Named parameters: their domains, their symbols, and the numbers bound to them."""

@@ -1,0 +1,1 @@
+"""Documents as data, and their text, Markdown, LaTeX and HTML. It computes nothing."""

@@ -1,0 +1,59 @@
+"""Documents as Markdown with $ mathematics, as Jupyter and git hosts show it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from . import document as doc
+from .layout import latex_lines
+from .printing import latex
+
+_MARKUP = re.compile(r"[\\`*\[\]$|~#]|(?<![A-Za-z0-9])_|_(?![A-Za-z0-9])")
+
+
+def escape(words: str) -> str:
+    words = _MARKUP.sub(r"\\\g<0>", words.replace("\n", " ").replace("\r", " "))
+    return words.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def _math(source: str) -> str:
+    """Spelt so that a Markdown pass before the mathematics leaves it intact."""
+    for mark, macro in ((r"\,", " "), ("*", r"\ast "), ("<", r"\lt "), (">", r"\gt ")):
+        source = source.replace(mark, macro)
+    return re.sub(" +", " ", source).strip()
+
+
+def inline(text: doc.Text) -> str:
+    return "".join(escape(p) if isinstance(p, str) else f"${_math(latex(p))}$" for p in text)
+
+
+def to_markdown(blocks: Iterable[doc.Block]) -> str:
+    return "\n\n".join(map(_block, blocks)) + "\n"
+
+
+def _block(block: doc.Block) -> str:
+    match block:
+        case doc.Heading(text, level):
+            return f"{'#' * level} {escape(text)}"
+        case doc.Paragraph(text):
+            return inline(text)
+        case doc.Equation():
+            lines = [_math(line) for line in latex_lines(block)]
+            if "&" in lines[0].partition(r"\begin")[0]:
+                lines = [r"\begin{aligned}", " \\\\\n".join(lines), r"\end{aligned}"]
+            return "\n".join(["$$", *lines, "$$"])
+        case doc.Bullets(items):
+            return "\n".join(f"- {inline(item)}" for item in items)
+        case doc.Statement(label, text, cases):
+            numbered = "\n".join(f"{n}. {inline(case)}" for n, case in enumerate(cases, 1))
+            return f"**{escape(label)}.** {inline(text)}\n\n{numbered}".rstrip()
+        case doc.Table(header, rows):
+            head = [inline(cell) for cell in header] or [" "] * len(rows[0])
+            lines = [head, ["---"] * len(head), *([inline(cell) for cell in row] for row in rows)]  # type: ignore[list-item]
+            return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+        case doc.Figure(caption, path):
+            return f"![{escape(' '.join(p for p in caption if isinstance(p, str)))}]({path}.svg)\n\n{inline(caption)}"
+        case doc.Verbatim(text):
+            fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
+            return f"{fence}\n{text.rstrip()}\n{fence}"

@@ -1,0 +1,273 @@
+"""Formulas as plain text and as LaTeX, in the order and notation of a paper."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from typing import Any
+
+import sympy as sp
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.precedence import PRECEDENCE
+from sympy.printing.str import StrPrinter
+
+from ..symbolic.algebra import textbook, transform
+from ..symbolic.nodes import BySign, Extreme
+from .document import Chain
+
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+).split()
+_ESCAPES = {char: "\\" + char for char in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    '"': "''",
+    "`": r"\textasciigrave{}",
+}
+_SAFE_IN_PDFLATEX = set("ßæÆøØœŒłŁ°±×÷§£€©®µ–—‘’“”…")
+_RELATIONS = {"==": "=", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
+
+
+def _greek(char: str) -> str | None:
+    words = unicodedata.name(char, "").replace("LAMDA", "LAMBDA").split()
+    if words[:1] != ["GREEK"]:
+        return None
+    name = words[-1].capitalize() if "CAPITAL" in words else words[-1].lower()
+    return "\\" + name if name in _GREEK else None
+
+
+def escape_latex(words: str) -> str:
+    """Any text as LaTeX that pdflatex accepts. A letter that it lacks is shown by its code."""
+
+    def escaped(char: str) -> str:
+        if char.isascii():
+            return _ESCAPES.get(char, char if char.isprintable() else " ")
+        base, *marks = unicodedata.normalize("NFD", char)
+        accented = base.isascii() and ord(char) < 0x180 and marks != ["\N{COMBINING OGONEK}"]
+        if accented or char in _SAFE_IN_PDFLATEX:
+            return char
+        return f"${macro}$" if (macro := _greek(char)) else f"{{[}}U+{ord(char):04X}{{]}}"
+
+    return "".join(map(escaped, unicodedata.normalize("NFC", words)))
+
+
+def latex_name(name: str) -> str:
+    """A symbol's name: Greek spelt out or typed, a subscript after _, and primes."""
+    stem = name.rstrip("'*")
+    marks = name[len(stem) :].replace("*", "^{*}")
+    if marks.startswith("^") and "'" in marks:
+        marks = "^{*}"
+    head, *subscripts = re.sub(r"[\\{}]", "", stem).split("_")
+    if not subscripts and (numbered := re.fullmatch(r"(\D+)(\d+)", head)):
+        head, *subscripts = numbered.groups()
+    if len(head) > 1 and head not in _GREEK and subscripts and not subscripts[0].isdigit():
+        return _word("-".join([head, *subscripts]), "mathit") + marks
+    below = ",".join(_word(part, "mathrm") for part in subscripts if part)
+    return _word(head, "mathit") + (f"_{{{below}}}" if below else "") + marks
+
+
+def _word(word: str, font: str) -> str:
+    if word in _GREEK:
+        return "\\" + word
+    letters = [
+        char if char.isascii() and char.isalnum()
+        else r"\text{-}" if char == "-"
+        else f"{{{_greek(char)}}}" if _greek(char)
+        else rf"\text{{{escape_latex(char)}}}"
+        for char in word
+    ]  # fmt: skip
+    joined = "".join(letters)
+    return joined if len(word) <= 1 or word.isdigit() else rf"\{font}{{{joined}}}"
+
+
+def is_negated(term: sp.Expr) -> bool:
+    return bool(term.as_coeff_Mul()[0].is_negative)
+
+
+def ordered_terms(expr: sp.Expr) -> list[sp.Expr]:
+    """Added terms before subtracted ones; among the latter, those with functions first."""
+    terms = sp.Add.make_args(expr)
+    ranked = sorted(terms, key=lambda term: (sp.count_ops(term), sp.default_sort_key(term)))
+    added = [term for term in ranked if not is_negated(term)]
+    if added and added[0].is_Number and all(term.is_Symbol for term in added[1:]):
+        added = [*added[1:], added[0]]
+    return added + [term for term in reversed(ranked) if is_negated(term)]
+
+
+def presentable(expr: sp.Basic) -> sp.Basic:
+    """Textbook forms, with the sign pulled out of each bracket that is all negative."""
+    if isinstance(expr, Chain | sp.Tuple):
+        return expr.func(*map(presentable, expr.args))
+    if isinstance(expr, sp.Rel):
+        return expr.func(*map(presentable, expr.args), evaluate=False)
+
+    def rule(node: sp.Expr) -> sp.Expr:
+        if not node.is_Mul:
+            return node
+        flipped = [f for f in node.args if f.is_Add and all(map(is_negated, f.args))]
+        factors = [-f if f in flipped else f for f in node.args]
+        return sp.Mul((-1) ** len(flipped), *factors) if flipped else node
+
+    return transform(textbook(expr), rule) if isinstance(expr, sp.Expr) else expr
+
+
+def comparison(expr: sp.Expr, relation: str) -> sp.Basic:
+    """`expr <relation> 0`, with the subtracted terms moved to the other side."""
+    terms = sp.Add.make_args(expr)
+    left = sp.Add(*(term for term in terms if not is_negated(term)))
+    right = left - expr
+    if left.is_number and not right.is_number:
+        left, right, relation = right, left, relation.translate(str.maketrans("<>", "><"))
+    return sp.Rel(left, right, relation, evaluate=False)
+
+
+def branches(node: BySign) -> list[tuple[sp.Expr, sp.Basic | None]]:
+    test, negative, zero, positive = node.args
+    first = [(negative, comparison(test, "<=" if zero == negative else "<"))]
+    if zero not in (negative, positive):
+        first.append((zero, comparison(test, "==")))
+    return [*first, *(branches(positive) if isinstance(positive, BySign) else [(positive, None)])]
+
+
+def _decimal(number: sp.Rational) -> str | None:
+    """A fraction that was typed as a decimal, as that decimal."""
+    if number.q <= 4 or number.q == 8 or 10**24 % number.q:
+        return None
+    return repr(float(number))
+
+
+class _Shared:
+    def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> list[sp.Expr]:
+        return ordered_terms(expr)
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        coefficient, rest = expr.as_coeff_Mul()
+        if coefficient.is_Rational and (decimal := _decimal(coefficient)):
+            expr = sp.Mul(sp.Float(decimal), *sp.Mul.make_args(rest), evaluate=not rest.is_Add)
+        return super()._print_Mul(expr)  # type: ignore[misc]
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        decimal = _decimal(expr)
+        return self._print(sp.Float(decimal)) if decimal else super()._print_Rational(expr)  # type: ignore[misc, attr-defined]
+
+
+class _Plain(_Shared, StrPrinter):
+    def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
+        return super()._print_Pow(expr).replace("**", "^")
+
+    def _print_Float(self, expr: sp.Float) -> str:
+        return f"{float(expr):.12g}"
+
+    def _print_Infinity(self, expr: sp.Expr) -> str:
+        return "inf"
+
+    def _print_NegativeInfinity(self, expr: sp.Expr) -> str:
+        return "-inf"
+
+    def _print_Relational(self, expr: sp.Rel) -> str:
+        return f"{self._print(expr.lhs)} {expr.rel_op.replace('==', '=')} {self._print(expr.rhs)}"
+
+    def _print_Chain(self, expr: Chain) -> str:
+        return " ".join(map(self._print, expr.args)).replace(" == ", " = ")
+
+    def _print_Integral(self, expr: sp.Integral) -> str:
+        return f"integral({self.stringify((expr.function, *expr.limits[0]), ', ')})"
+
+    def _print_Sum(self, expr: sp.Sum) -> str:
+        return f"{type(expr).__name__.lower()}({self.stringify((expr.function, *expr.limits[0]), ', ')})"
+
+    _print_Product = _print_Sum
+
+    def _print_Function(self, expr: sp.Function) -> str:
+        if isinstance(expr, Extreme):
+            return f"{'max' if expr.direction > 0 else 'min'}({self.stringify(expr.args, ', ')})"
+        if isinstance(expr, BySign):
+            cases = [
+                self._print(value) + (" otherwise" if test is None else f" if {self._print(test)}")
+                for value, test in branches(expr)
+            ]
+            return f"{{{'; '.join(cases)}}}"
+        return super()._print_Function(expr)
+
+
+class _Latex(_Shared, LatexPrinter):
+    def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
+        return latex_name(expr.name)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Float(self, expr: sp.Float) -> str:
+        digits, _, exponent = f"{float(expr):.12g}".partition("e")
+        return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits
+
+    def _print_Relational(self, expr: sp.Rel) -> str:
+        return self._print(Chain(expr.lhs, expr.rel_op, expr.rhs))
+
+    def _print_Chain(self, expr: Chain) -> str:
+        return " ".join(
+            _RELATIONS.get(item.name, item.name) if position % 2 else self._print(item)
+            for position, item in enumerate(expr.args)
+        )
+
+    def _print_Integral(self, expr: sp.Integral) -> str:
+        variable, lower, upper = map(self._print, expr.limits[0])
+        integrand = self.parenthesize(expr.function, PRECEDENCE["Mul"], strict=True)
+        return rf"\int_{{{lower}}}^{{{upper}}} {integrand} \, d{variable}"
+
+    def _print_log(self, expr: sp.log, exp: str | None = None) -> str:
+        inner = self._print(expr.args[0])
+        call = rf"\ln {inner}" if expr.args[0].is_Atom and not exp else rf"\ln\left({inner}\right)"
+        return call if exp is None else f"{call}^{{{exp}}}"
+
+    def _print_ExpBase(self, expr: sp.exp, exp: str | None = None) -> str:
+        power = self._print(expr.args[0])
+        tall = r"\frac" in power or r"\int" in power
+        return self._do_exponent(rf"\exp\left({power}\right)" if tall else f"e^{{{power}}}", exp)
+
+    def _print_Pow(self, expr: sp.Pow) -> str:
+        base, exponent = expr.args
+        top, bottom = sp.fraction(exponent)
+        if bottom != 1 and not base.is_Function and exponent not in (sp.S.Half, -sp.S.Half):
+            slash = "/".join(
+                self.parenthesize(e, PRECEDENCE["Mul"], is_neg=False, strict=e is top)
+                for e in (top, bottom)
+            )
+            inner = self._print(base)
+            return (inner if base.is_Symbol else rf"\left({inner}\right)") + f"^{{{slash}}}"
+        return super()._print_Pow(expr)
+
+    def _print_Function(self, expr: sp.Function, exp: str | None = None) -> str:
+        if isinstance(expr, BySign):
+            rows = [
+                self._print(value)
+                + " & "
+                + (r"\text{otherwise}" if test is None else self._print(test))
+                for value, test in branches(expr)
+            ]
+            call = r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
+        elif isinstance(expr, Extreme | sp.core.function.AppliedUndef):
+            arguments = ", ".join(map(self._print, expr.args))
+            name = {1: r"\max", -1: r"\min"}.get(getattr(expr, "direction", 0))
+            brackets = (
+                r"\left({}\right)" if "\\frac" in arguments or "\\left" in arguments else "({})"
+            )
+            call = (name or latex_name(expr.func.__name__)) + brackets.format(arguments)
+        else:
+            return super()._print_Function(expr, exp)
+        return call if exp is None else f"{call}^{{{exp}}}"
+
+
+def plain(expr: sp.Basic) -> str:
+    """One line, in the syntax of problem files."""
+    return _Plain().doprint(presentable(expr))
+
+
+def latex(expr: sp.Basic) -> str:
+    return _Latex().doprint(presentable(expr))

@@ -1,0 +1,122 @@
+"""Documents as LaTeX. A fragment needs amsmath, and graphicx if it has figures."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable
+
+from . import document as doc
+from .layout import latex_lines, width
+from .printing import escape_latex, latex
+
+_PREAMBLE = r"""\documentclass[11pt]{article}
+\usepackage[a4paper,margin=25mm]{geometry}
+\usepackage{amsmath,amssymb,graphicx}
+\IfFileExists{lmodern.sty}{\usepackage[T1]{fontenc}\usepackage{lmodern}}{}
+\setlength{\emergencystretch}{4em}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{0.5em}
+\begin{document}
+"""
+_TABLE_WIDTH = 78
+_ROWS_A_TABLE = 40
+
+
+def inline(text: doc.Text) -> str:
+    return "".join(escape_latex(p) if isinstance(p, str) else f"${latex(p)}$" for p in text)
+
+
+def to_latex(blocks: Iterable[doc.Block], standalone: bool = False) -> str:
+    body, previous = "", None
+    for block in blocks:
+        # A blank line before a display would start a paragraph, and leave a gap.
+        gap = "\n" if isinstance(block, doc.Equation) or previous is None else "\n\n"
+        if isinstance(block, doc.Equation) and isinstance(previous, doc.Equation):
+            body = (
+                body.removesuffix("\n\\end{gather}")
+                + " \\\\\n"
+                + _display(block)
+                + "\n\\end{gather}"
+            )
+        else:
+            body += gap + _block(block)
+        previous = block
+    body = body.strip() + "\n"
+    return f"{_PREAMBLE}\\allowdisplaybreaks\n\n{body}\n\\end{{document}}\n" if standalone else body
+
+
+def _display(equation: doc.Equation) -> str:
+    lines = latex_lines(equation)
+    if "&" not in lines[0].partition(r"\begin")[0]:
+        return lines[0]
+    return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+
+
+def _block(block: doc.Block) -> str:
+    match block:
+        case doc.Heading(text, level):
+            return f"\\{'sub' * min(level - 1, 2)}section*{{{escape_latex(text)}}}"
+        case doc.Paragraph(text):
+            return inline(text)
+        case doc.Equation():
+            return f"\\begin{{gather}}\n{_display(block)}\n\\end{{gather}}"
+        case doc.Bullets(items):
+            return _list("itemize", [f"\\item {inline(item)}" for item in items])
+        case doc.Statement(label, text, cases):
+            items = [f"\\item[({chr(97 + n % 26)})] {inline(case)}" for n, case in enumerate(cases)]
+            return f"\\textbf{{{escape_latex(label)}.}} {inline(text)}\n{_list('itemize', items)}".rstrip()
+        case doc.Table(header, rows):
+            parts = range(0, max(len(rows), 1), _ROWS_A_TABLE)
+            return "\n".join(_table(header, rows[start : start + _ROWS_A_TABLE]) for start in parts)
+        case doc.Figure(caption, path):
+            picture = f"\\includegraphics[width=0.8\\linewidth]{{{path}.pdf}}"
+            return (
+                f"\\begin{{center}}\n{picture}\\\\*\n{{\\small {inline(caption)}}}\n\\end{{center}}"
+            )
+        case doc.Verbatim(text):
+            lines = [
+                piece
+                for line in text.rstrip().splitlines()
+                for piece in textwrap.wrap(line, 84) or [""]
+            ]
+            shown = "\\\\\n".join(
+                "\\mbox{}" + escape_latex(line).replace(" ", "~") for line in lines
+            )
+            return f"\\begin{{flushleft}}\\small\\ttfamily\n{shown}\n\\end{{flushleft}}"
+
+
+def _list(kind: str, items: list[str]) -> str:
+    return (
+        "\n".join([f"\\begin{{{kind}}}\\setlength{{\\itemsep}}{{0pt}}", *items, f"\\end{{{kind}}}"])
+        if items
+        else ""
+    )
+
+
+def _table(header: tuple[doc.Text, ...], rows: tuple[tuple[doc.Text, ...], ...]) -> str:
+    def size(cell: doc.Text) -> float:
+        return sum(0.92 * len(p) if isinstance(p, str) else width(latex(p)) for p in cell)
+
+    columns = list(zip(*((header, *rows) if header else rows), strict=True))
+    sizes = [max(map(size, column)) + 2.2 for column in columns]
+    specs, font = ["l"] * len(sizes), ""
+    if sum(sizes) > _TABLE_WIDTH:
+        wordy = [i for i, size in enumerate(sizes) if size > 26]
+        spare = _TABLE_WIDTH - sum(size for i, size in enumerate(sizes) if i not in wordy)
+        for i in wordy:
+            share = max(spare * sizes[i] / sum(sizes[k] for k in wordy) - 2.2, 14) / _TABLE_WIDTH
+            specs[i] = f"p{{{0.96 * share:.2f}\\linewidth}}"
+        font = "" if wordy else "\\footnotesize\\setlength{\\tabcolsep}{3.5pt}"
+    lines = [" & ".join(map(inline, row)) + r" \\" for row in rows]
+    if header:
+        lines = [r"\hline", " & ".join(map(inline, header)) + r" \\", r"\hline", *lines, r"\hline"]
+    opening = f"\\begin{{center}}{font}\\renewcommand{{\\arraystretch}}{{1.15}}"
+    return "\n".join(
+        [
+            opening,
+            f"\\begin{{tabular}}{{{''.join(specs)}}}",
+            *lines,
+            r"\end{tabular}",
+            r"\end{center}",
+        ]
+    )

@@ -1,0 +1,79 @@
+"""Documents for a terminal."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable
+
+from . import document as doc
+from .printing import plain
+
+WIDTH = 92
+_GLUE = "\N{NO-BREAK SPACE}"
+
+
+def inline(text: doc.Text) -> str:
+    return "".join(part if isinstance(part, str) else plain(part) for part in text)
+
+
+def to_text(blocks: Iterable[doc.Block]) -> str:
+    return "\n\n".join(filter(None, map(_block, blocks)))
+
+
+def _wrap(text: doc.Text | str, first: str = "", rest: str | None = None) -> str:
+    """Short formulas stay on one line."""
+    parts = (
+        [text]
+        if isinstance(text, str)
+        else [part if isinstance(part, str) else _unbreakable(plain(part)) for part in text]
+    )
+    lines = textwrap.fill(
+        "".join(parts),
+        WIDTH,
+        initial_indent=first,
+        subsequent_indent=" " * len(first) if rest is None else rest,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return (lines or first).replace(_GLUE, " ").rstrip()
+
+
+def _unbreakable(formula: str) -> str:
+    return formula.replace(" ", _GLUE) if len(formula) < 40 else formula
+
+
+def _block(block: doc.Block) -> str:
+    match block:
+        case doc.Heading(text, level):
+            return f"{text}\n{('=' if level == 1 else '-') * min(len(text), WIDTH)}"
+        case doc.Paragraph(text):
+            return _wrap(text)
+        case doc.Equation(relation, where):
+            formula = plain(relation).replace(", ", "," + _GLUE)
+            formula = formula.replace(" + ", " +" + _GLUE).replace(" - ", " -" + _GLUE)
+            condition = "" if where is None else _unbreakable(f"for {plain(where)}")
+            return _wrap(f"{formula}    {condition}", " " * 4, " " * 8)
+        case doc.Bullets(items):
+            return "\n".join(_wrap(item, "  - ") for item in items)
+        case doc.Statement(label, text, cases):
+            lines = [_wrap(case, f"  ({chr(97 + n % 26)}) ") for n, case in enumerate(cases)]
+            return "\n".join([_wrap((f"{label}. ", *text)), *lines])
+        case doc.Table(header, rows):
+            return _table(header, rows)
+        case doc.Verbatim(text):
+            return textwrap.indent(text.rstrip(), " " * 4)
+    return ""
+
+
+def _table(header: tuple[doc.Text, ...], rows: tuple[tuple[doc.Text, ...], ...]) -> str:
+    cells = [[inline(cell) for cell in row] for row in ((header, *rows) if header else rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    if header:
+        cells.insert(1, ["-" * min(size, 60) for size in widths])
+    lines = []
+    for *leading, last in cells:
+        start = "  " + "".join(
+            cell.ljust(size + 2) for cell, size in zip(leading, widths, strict=False)
+        )
+        lines.append(_wrap(last, start) if len(start) < WIDTH - 30 else (start + last).rstrip())
+    return "\n".join(lines)

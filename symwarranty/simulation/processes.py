@@ -1,0 +1,155 @@
+"""Each policy as a story: what is paid at each failure and replacement.
+
+A process gives each sample's cost, and for a cost per unit time each cycle's (discounted) length.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from types import SimpleNamespace as Settings
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..numerics.arrays import Array
+from .units import Units
+
+Samples = tuple[Array, Any]
+
+
+def _annuity(rate: float, time: Any) -> Any:
+    return -np.expm1(-rate * time) / rate if rate else time
+
+
+def age_replacement(p: Settings, age: float, units: Units) -> Samples:
+    life = units.lives(units.all)
+    end = np.minimum(life, age)
+    paid = np.where(
+        life <= age, p.failure_cost - p.refund * (life <= p.warranty), p.preventive_cost
+    )
+    return paid * np.exp(-p.discount_rate * end), _annuity(p.discount_rate, end)
+
+
+def periodic_replacement(p: Settings, period: float, units: Units) -> Samples:
+    paid = np.full(units.count, p.replacement_cost * np.exp(-p.discount_rate * period))
+    for rows, ages in units.repairs(0, period):
+        bill = p.downtime_cost + p.repair_cost * (ages > p.warranty)
+        paid[rows] += bill * np.exp(-p.discount_rate * ages)
+    return paid, _annuity(p.discount_rate, period)
+
+
+def single_replacement(p: Settings, time: float, first: Units, second: Units) -> Samples:
+    paid = np.full(first.count, p.first_price + p.second_price)
+    uses = ((first, time, p.first_repair_cost), (second, p.horizon - time, p.second_repair_cost))
+    for units, service, repair_cost in uses:
+        for rows, ages in units.repairs(0, service):
+            paid[rows] += p.downtime_cost + repair_cost * (ages > p.warranty)
+    return paid, None
+
+
+def two_failure_replacement(p: Settings, age: float, units: Units) -> Samples:
+    failures = min(np.mean(units.level(age)), np.divide(1, p.fatal_probability))
+    units.require_end(failures, "fatal failures are so rare")
+    paid, end, running = (
+        np.zeros(units.count),
+        np.full(units.count, age),
+        np.ones(units.count, bool),
+    )
+    for rows, ages in units.repairs(0, age, running):
+        fatal = units.rng.random(rows.size) < p.fatal_probability
+        minor = np.where(ages <= p.warranty, p.inconvenience_cost, p.repair_cost)
+        paid[rows] += np.where(fatal, p.failure_cost, minor)
+        end[rows[fatal]], running[rows[fatal]] = ages[fatal], False
+    return paid + p.replacement_cost * running, end
+
+
+def repair_warranty(p: Settings, _: None, units: Units) -> Samples:
+    paid = np.zeros(units.count)
+    for rows, ages in units.repairs(0, p.warranty):
+        share = 1 - ages / p.warranty if p.coverage == "pro-rata" else 1
+        paid[rows] += p.repair_cost * share * np.exp(-p.discount_rate * ages)
+    return paid, None
+
+
+def post_warranty_replacement(p: Settings, kept: float, units: Units) -> Samples:
+    expiry = p.age + p.repair_warranty
+    paid = np.full(units.count, p.replacement_cost + p.warranty_failure_cost * p.replacements)
+    for rows, ages in units.repairs(p.age, expiry + kept):
+        paid[rows] += np.where(
+            ages <= expiry, p.warranty_failure_cost, p.downtime_cost + p.repair_cost
+        )
+    return paid, p.warranty + kept
+
+
+def block_replacement(p: Settings, period: float, units: Units) -> Samples:
+    if period == np.inf:
+        return np.full(units.count, p.failure_cost), units.lives(units.all)
+    units.require_end(period / units.lifetime.quantile(0.5), "lives are so short")
+    paid, clock, rows = np.full(units.count, p.preventive_cost), np.zeros(units.count), units.all
+    while rows.size:
+        clock[rows] += units.lives(rows)
+        rows = rows[clock[rows] <= period]
+        paid[rows] += p.failure_cost
+    return paid, period
+
+
+def replacement_warranty(p: Settings, age: float | None, units: Units) -> Samples:
+    if p.formulation == "published":
+        raise InputError(
+            "the published formulation is an approximation, not a process that can be played out. "
+            'Simulate with formulation = "exact".'
+        )
+    age = np.inf if age is None else age
+    _require_expiry(p, min(age, p.warranty), units)
+    life = _life_after_dormancy(p, units)
+    paid, left, rows = np.zeros(units.count), np.full(units.count, p.warranty), units.all
+    while True:
+        failed = life <= np.minimum(age, left[rows])
+        due = ~failed & (age < left[rows] - 1e-11 * p.warranty)
+        paid[rows] += p.failure_cost * failed + (p.preventive_cost or 0) * due
+        left[rows] -= np.minimum(life, age)
+        if p.renewing:
+            left[rows[failed]] = p.warranty
+        rows = rows[failed | due]
+        if not rows.size:
+            return paid, None
+        life = units.lives(rows)
+
+
+def _require_expiry(p: Settings, longest_use: float, units: Units) -> None:
+    replacements = p.warranty / min(longest_use, units.lifetime.quantile(0.5))
+    if not p.renewing:
+        units.require_end(replacements, "units are replaced so often")
+        return
+    periods, rest = divmod(p.warranty, longest_use)
+    attempts = np.exp(periods * units.level(longest_use) + units.level(rest))
+    units.require_end(attempts * replacements, "the renewing warranty so seldom expires")
+
+
+def _life_after_dormancy(p: Settings, units: Units) -> Array:
+    """0 for a unit that is found dead at commissioning."""
+    age = p.dormant_ageing * p.dormancy
+    if p.dormancy == 0 or p.dormant_hazard_factor == 0:
+        exposure = 0.0
+    else:
+        exposure = (
+            units.level(age) / p.dormant_ageing if age else units.lifetime.hazard(0) * p.dormancy
+        )
+    dead = units.rng.exponential(size=units.count) < p.dormant_hazard_factor * exposure
+    return np.where(dead, 0.0, units.lives(units.all, age))
+
+
+PROCESSES: dict[str, Callable[..., Samples]] = {
+    process.__name__.replace("_", "-"): process
+    for process in (
+        age_replacement,
+        periodic_replacement,
+        single_replacement,
+        two_failure_replacement,
+        repair_warranty,
+        post_warranty_replacement,
+        block_replacement,
+        replacement_warranty,
+    )
+}

@@ -1,0 +1,102 @@
+"""What a simulation found."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..lifetimes.lifetime import checked_numbers
+from ..numerics.arrays import Array
+from ..render.display import Displayable, strict_json
+from ..render.document import Block, number, paragraph
+
+_FLEETS = 20_000
+_BINS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation(Displayable):
+    mean: float
+    standard_error: float
+    samples: int
+    seed: int | None
+    at: float | None
+    """The decision that was played out."""
+    costs: Array | None = field(repr=False)
+    """Each sample's total cost; None where the objective is a cost per unit time."""
+    _quantity: str = field(repr=False)
+    _uncertain: bool = field(repr=False)
+
+    def quantile(self, probability: Any) -> Any:
+        """The cost that this share of single units stays within."""
+        found = np.quantile(
+            self._totals(), checked_numbers(probability, "probability", 1), method="inverted_cdf"
+        )
+        return found if found.ndim else float(found)
+
+    def reserve(self, units: int, confidence: float = 0.95) -> float:
+        """The money that covers all claims of this many units, with this confidence.
+
+        Fleets are drawn from the simulated costs. The simulation's own uncertainty is included,
+        so the reserve is cautious unless there are many more samples than units.
+        """
+        costs = self._totals()
+        if not isinstance(units, Integral) or not 1 <= units <= 10**15:
+            raise InputError(f"units = {units!r} is not allowed. Give a whole number of 1 or more.")
+        if not 0 < confidence <= 0.9999:
+            raise InputError(
+                f"confidence = {confidence} is not allowed. Give a share such as 0.95, at most 0.9999."
+            )
+        if units == 1:
+            return self.quantile(confidence)
+        if self._uncertain:
+            raise InputError(
+                "under a belief, all units share one unknown failure rate, so their costs cannot be "
+                "added as if independent. Set a reserve with known parameters, or use forecast."
+            )
+        levels, counts = np.unique(costs, return_counts=True)
+        if levels.size > _BINS:
+            counts, totals = (np.histogram(costs, _BINS, weights=w)[0] for w in (None, costs))
+            levels, counts = totals[counts > 0] / counts[counts > 0], counts[counts > 0]
+        rng = np.random.default_rng(self.seed)
+        fleets = rng.multinomial(units, rng.dirichlet(counts, size=_FLEETS)) @ levels
+        return float(np.quantile(fleets, confidence, method="inverted_cdf"))
+
+    def _totals(self) -> Array:
+        if self.costs is None:
+            raise InputError("a cost per unit time has no quantiles or reserve; only a total has.")
+        return self.costs
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `simulate --json` prints."""
+        found = {
+            name: getattr(self, name)
+            for name in ("mean", "standard_error", "samples", "seed", "at")
+        }
+        if self.costs is not None:
+            found["quantiles"] = {
+                str(share): self.quantile(share) for share in (0.5, 0.9, 0.95, 0.99)
+            }
+        return strict_json(found)
+
+    def _blocks(self) -> list[Block]:
+        where = "" if self.at is None else f" at the decision {number(self.at)}"
+        blocks: list[Block] = [
+            paragraph(
+                "In {} samples{}, the {} is {}, with a standard error of {}.",
+                f"{self.samples:,}", where, self._quantity, self.mean, number(self.standard_error, 2),
+            )
+        ]  # fmt: skip
+        if self.costs is not None:
+            quantiles = self.quantile([0.5, 0.95, 0.99])
+            blocks.append(
+                paragraph(
+                    "Half of the samples cost at most {}, 95% at most {}, and 99% at most {}.",
+                    *quantiles,
+                )
+            )
+        return blocks

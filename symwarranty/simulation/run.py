@@ -1,0 +1,57 @@
+"""Runs a process, and estimates its cost with a standard error."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from numbers import Integral
+from types import SimpleNamespace
+
+import numpy as np
+
+from ..errors import InputError
+from ..lifetimes import Lifetime
+from ..lifetimes.bayesian import BayesianWeibull
+from .processes import PROCESSES
+from .result import Simulation
+from .units import Units
+
+MOST_SAMPLES = 20_000_000
+
+
+def simulate(
+    name: str,
+    lifetimes: Sequence[Lifetime],
+    settings: SimpleNamespace,
+    at: float | None,
+    samples: int,
+    seed: int | None,
+    quantity: str,
+) -> Simulation:
+    if name not in PROCESSES:
+        raise InputError(
+            f"a {name} model is a formula with no process behind it, so it cannot be simulated."
+        )
+    if not isinstance(samples, Integral) or not 2 <= samples <= MOST_SAMPLES:
+        raise InputError(
+            f"samples = {samples!r} is not allowed. Give a whole number from 2 to {MOST_SAMPLES:,}."
+        )
+    if seed is not None and (not isinstance(seed, Integral) or seed < 0):
+        raise InputError(f"seed = {seed!r} is not allowed. Give a whole number of 0 or more.")
+    rng = np.random.default_rng(seed)
+    with np.errstate(all="ignore"):
+        units = [Units(lifetime, samples, rng) for lifetime in lifetimes]
+        costs, lengths = PROCESSES[name](settings, at, *units)
+    length = 1.0 if lengths is None else float(np.mean(lengths))
+    if not 0 < length < np.inf:
+        raise InputError(
+            f"a cycle of length {length:g} cannot be simulated. Give another decision."
+        )
+    mean = float(costs.mean() / length)
+    # The delta method, for a ratio of two means.
+    residuals = costs if lengths is None else costs - mean * lengths
+    error = float(residuals.std(ddof=1) / (length * np.sqrt(samples)))
+    uncertain = any(isinstance(lifetime, BayesianWeibull) for lifetime in lifetimes)
+    at = None if at is None else float(at)
+    return Simulation(
+        mean, error, int(samples), seed, at, costs if lengths is None else None, quantity, uncertain
+    )

@@ -1,0 +1,1 @@
+"""A model made concrete for the engine, and its solution."""

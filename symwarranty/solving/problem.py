@@ -1,0 +1,71 @@
+"""One model's symbolic structure, with everything compiled from it. Numbers come separately."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from ..calculus.analysis import Analysis
+from ..calculus.objective import Objective
+from ..numerics.arrays import Values
+from ..numerics.kernel import Kernel
+from ..numerics.minimise import Minimiser
+from ..parametric.symbols import SymbolTable
+from ..symbolic.law import Laws
+
+
+@dataclass(frozen=True)
+class Wording:
+    """How a policy speaks of itself. `action` has {} for the decision's value."""
+
+    title: str
+    cost: str
+    decision: str = ""
+    action: str = ""
+    never: str = ""
+    inaction: str = "never replacing"
+    assumptions: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Aside:
+    """A step that belongs to one policy, such as a series that sums to its cost."""
+
+    name: str
+    sentence: str
+    left: sp.Expr
+    right: sp.Expr
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    table: SymbolTable
+    laws: Laws
+    objective: Objective
+    wording: Wording
+    budgeted: bool = False
+    hidden: dict[str, tuple[sp.Symbol, ...]] = field(default_factory=dict)
+    """For each lifetime that is a belief, the symbols that stand for its cells."""
+    memo: dict[Any, Any] = field(default_factory=dict)
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        return Analysis(self.objective, self.laws, self.budgeted)
+
+    @cached_property
+    def minimiser(self) -> Minimiser:
+        return Minimiser(self.analysis)
+
+    def kernel(self, *outputs: sp.Expr) -> Kernel:
+        """These expressions as a function of the decision, compiled once."""
+        if outputs not in self.memo:
+            self.memo[outputs] = Kernel(outputs, self.laws, self.objective.decision)
+        return self.memo[outputs]
+
+    def numbers(self, values: Values) -> dict[str, Any]:
+        """Every parameter's number, by name."""
+        expressions = self.table.expressions
+        return dict(zip(expressions, self.kernel(*expressions.values())(values), strict=True))

@@ -1,0 +1,196 @@
+"""The answer: what to do, what it costs, and how sure that is."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+
+from ..render.display import Displayable, strict_json
+from ..render.document import Block, number, paragraph, table
+from .problem import Wording
+
+
+class Status(StrEnum):
+    """Where the optimum lies."""
+
+    INTERIOR = "interior"
+    BOUNDARY = "boundary"
+    BREAKPOINT = "breakpoint"
+    NEVER = "never"
+    NO_DECISION = "no-decision"
+    FAILED = "failed"
+    """Only in a batch: this row has no answer, and `reason` says why."""
+
+
+class Guarantee(StrEnum):
+    """Why the optimum is the global one."""
+
+    PROVED = "proved"
+    CERTIFIED = "certified"
+    SEARCHED = "searched"
+    NONE = "none"
+    """Only for a failed row of a batch."""
+
+
+_STATUS_MEANING = {
+    Status.INTERIOR: "a root of the optimality condition",
+    Status.BOUNDARY: "an end of the allowed range",
+    Status.BREAKPOINT: "a kink or jump between regimes",
+    Status.NEVER: "no finite optimum",
+}
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A dip, a breakpoint, an end of the range or the limit, and its cost."""
+
+    at: float
+    cost: float
+    status: Status
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """Intervals that contain the global optimum and the least cost, by interval arithmetic."""
+
+    optimum: tuple[float, float]
+    cost: tuple[float, float]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Solution(Displayable):
+    """In a batch, the numbers, `status`, `guarantee`, `reason` and `attained` are arrays."""
+
+    optimum: Any
+    """The best decision: inf for `never`, and None where nothing is decided."""
+    cost: Any
+    status: Any
+    guarantee: Any
+    reason: Any = ""
+    """Why the status is `never` or `failed`, and why the guarantee is only `searched`."""
+    never_cost: Any = None
+    """The cost of never acting; None (NaN in a batch) where that is no choice or is unknown."""
+    attained: Any = True
+    """False if the cost is only approached, from one side of a jump."""
+    candidates: tuple[Candidate, ...] = ()
+    """The candidates that lost, cheapest first. A batch lists none."""
+    searched_range: tuple[Any, Any] | None = None
+    certificate: Certificate | None = None
+    uncertainty: Any = None
+    """Intervals for the optimum and its cost, where the lifetime comes from data or is a belief."""
+    _wording: Wording = field(default=Wording("", "cost"))
+
+    @property
+    def saving(self) -> Any:
+        """The cost of never acting, less the optimal cost."""
+        if self.never_cost is None:
+            return None
+        gain = self.never_cost - self.cost
+        return np.maximum(gain, 0) if np.ndim(gain) else max(gain, 0.0)
+
+    @property
+    def saving_share(self) -> Any:
+        """The saving as a share of the cost of never acting."""
+        if self.never_cost is None:
+            return None
+        with np.errstate(all="ignore"):
+            saving, base = (
+                np.asarray(self.saving, float),
+                np.abs(np.asarray(self.never_cost, float)),
+            )
+            share = np.where(base == np.inf, 1.0, np.where(saving == 0, 0.0, saving / base))
+        return share if share.ndim else float(share)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `solve --json` prints. Infinity becomes None; extra digits come as text."""
+        names = ("optimum", "cost", "status", "guarantee", "reason", "attained", "never_cost")
+        found = {
+            name: getattr(self, name)
+            for name in (*names, "saving", "saving_share", "searched_range")
+        }
+        precise = {name: value for name, value in found.items() if hasattr(value, "_mpf_")}
+        found |= {name: float(value) for name, value in precise.items()}
+        found["candidates"] = [vars(candidate) for candidate in self.candidates]
+        found["certificate"] = self.certificate and vars(self.certificate)
+        found["uncertainty"] = self.uncertainty and self.uncertainty.to_dict()
+        if precise:
+            found["digits"] = {n: str(precise[n]) for n in ("optimum", "cost") if n in precise}
+        return strict_json(found)
+
+    def _decision(self) -> str:
+        """What to do, in one sentence."""
+        if self.status == Status.NO_DECISION:
+            return f"The {self._wording.cost} is {_figure(self.cost)}."
+        if self.status == Status.NEVER:
+            return self._wording.never
+        return self._wording.action.replace("{}", _figure(self.optimum))
+
+    def _blocks(self) -> list[Block]:
+        if np.ndim(self.cost):
+            return self._batch_blocks()
+        opening = paragraph("{}", self._decision())
+        doubts = self.uncertainty._blocks() if self.uncertainty else []
+        if self.status == Status.NO_DECISION:
+            return [opening, *doubts]
+        rows = [("Cost", f"{_figure(self.cost)} ({self._wording.cost})")]
+        if self.never_cost is not None and self.status != Status.NEVER:
+            rows.append(("Saving", self._saving_in_words()))
+        rows.append(("Status", f"{self.status}: {_STATUS_MEANING[self.status]}"))
+        rows.append(("Guarantee", f"{self.guarantee}: {self._guarantee_in_words()}"))
+        if self.reason:
+            rows.append(("Why", self.reason))
+        finite = [rival for rival in self.candidates if rival.at < math.inf]
+        if finite:
+            losers = [f"{number(c.at)} ({c.status}) costs {number(c.cost)}" for c in finite[:4]]
+            rows.append(("Also tried", "; ".join(losers)))
+        return [opening, table((), rows), *doubts]
+
+    def _saving_in_words(self) -> str:
+        inaction = self._wording.inaction
+        if self.never_cost == math.inf:
+            return f"unbounded: {inaction} costs more and more"
+        if self.saving_share < 1e-9:
+            return f"too small to matter: {inaction} costs the same to nine digits"
+        share = f"{100 * self.saving_share:.3g}%"
+        return f"{number(self.saving)} ({share}) against {inaction}, which costs {number(self.never_cost)}"
+
+    def _guarantee_in_words(self) -> str:
+        if self.guarantee == Guarantee.PROVED:
+            return "a theorem that holds for these values makes this the global optimum"
+        if self.certificate is not None:
+            low, high = (number(end, 10) for end in self.certificate.optimum)
+            place = f"at {low}" if low == high else f"between {low} and {high}"
+            return f"interval arithmetic puts the global optimum {place}"
+        low, high = (number(end, 3) for end in self.searched_range or (math.nan, math.nan))
+        return f"the best of a numerical search from {low} to {high}, which is no proof"
+
+    def _batch_blocks(self) -> list[Block]:
+        columns = [self.optimum, self.cost, self.status, self.guarantee]
+        names = ["optimum", "cost", "status", "guarantee"][self.optimum is None :]
+        rows = [
+            (str(row), *(np.ravel(column)[row] for column in columns[self.optimum is None :]))
+            for row in range(min(self.cost.size, 10))
+        ]
+        kinds, counts = np.unique(self.status.astype(str), return_counts=True)
+        tally = ", ".join(f"{count:,} {kind}" for kind, count in zip(kinds, counts, strict=True))
+        more = " The first 10:" if self.cost.size > 10 else ""
+        return [
+            paragraph("{} rows: {}.{}", f"{self.cost.size:,}", tally, more),
+            table(["row", *names], rows),
+        ]
+
+    def __repr__(self) -> str:
+        if np.ndim(self.cost):
+            return f"<Solution of {self.cost.size} rows>"
+        return (
+            f"Solution(optimum={self.optimum}, cost={self.cost}, status='{self.status}', "
+            f"guarantee='{self.guarantee}')"
+        )
+
+
+def _figure(value: Any) -> str:
+    return str(value) if hasattr(value, "_mpf_") else number(value)

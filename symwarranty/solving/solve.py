@@ -1,0 +1,172 @@
+"""Runs the minimiser over batches of rows, and puts what it finds into words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError, NumericalError
+from ..numerics.arrays import Array, Values, take
+from ..numerics.outcome import Outcome, Place, Remark
+from ..parametric.base import Batch
+from ..render.document import number
+from .problem import Problem
+from .solution import Candidate, Certificate, Guarantee, Solution, Status
+
+_STATUSES = np.array([Status[place.name] for place in Place], dtype=object)
+_GUARANTEES = np.array([Guarantee.SEARCHED, Guarantee.PROVED, Guarantee.NONE], dtype=object)
+_REASONS = {
+    Remark.NONE: "",
+    Remark.NOT_COMPUTABLE: "The cost is infinite, undefined or beyond double precision where the "
+    "optimum would be. Check the values, and that the cost is defined over the whole range.",
+    Remark.UNBOUNDED: "The cost falls without bound, so it has no minimum. Limit the range.",
+    Remark.BEYOND_DOUBLES: "The cost turns upward only beyond the largest number that can be "
+    "computed with, so acting saves nothing measurable.",
+    Remark.EMPTY_RANGE: "The range of the decision is empty. Put its lower end below its upper.",
+    Remark.NO_WEAR: "Running on never gets dearer with age: the hazard does not rise, or a failure "
+    "costs no more than a planned replacement.",
+    Remark.LEVELS_OFF: "The cost keeps falling towards its limit: failures never become frequent or "
+    "dear enough to pay for a replacement.",
+    Remark.DIP_LOSES: "The cost has a local minimum, but never acting is cheaper still.",
+}
+_REASON_TEXTS = np.array([_REASONS[remark] for remark in Remark], dtype=object)
+_UNPROVED = "No theorem covers this cost; solve(certify=True) may settle it."
+_FIELDS = ("optimum", "cost", "status", "guarantee", "reason", "never_cost", "attained")
+
+
+def solve(shape: tuple[int, ...], batches: Iterable[Batch[Problem]], certify: bool) -> Solution:
+    with np.errstate(all="ignore"):
+        if not shape:
+            (batch,) = batches
+            return _checked(_solve_one(batch.structure, batch.values, certify))
+        return _solve_many(shape, batches, certify)
+
+
+def _checked(solution: Solution) -> Solution:
+    if solution.status == Status.FAILED:
+        at_fault = solution.reason in (_REASONS[Remark.UNBOUNDED], _REASONS[Remark.EMPTY_RANGE])
+        raise (InputError if at_fault else NumericalError)(solution.reason)
+    return solution
+
+
+def _columns(problem: Problem, values: Values, rows: int) -> tuple[list[Array], Outcome | None]:
+    """The `_FIELDS`, one entry a row."""
+    if problem.objective.decision is None:
+        cost = problem.minimiser.cost_at(values, None, rows)
+        failed = np.isnan(cost)
+        status = np.array([Status.NO_DECISION, Status.FAILED], dtype=object)[failed * 1]
+        nothing = np.full(rows, np.nan)
+        reason = _REASON_TEXTS[failed * Remark.NOT_COMPUTABLE.value]
+        return [nothing, cost, status, _GUARANTEES[1 + failed], reason, nothing, ~failed], None
+    found = problem.minimiser.solve(values, rows)
+    guarantee = _GUARANTEES[np.where(found.place == Place.FAILED.value, 2, found.proved)]
+    status, reason = _STATUSES[found.place], _REASON_TEXTS[found.remark]
+    return [
+        found.optimum,
+        found.cost,
+        status,
+        guarantee,
+        reason,
+        found.inaction,
+        found.attained,
+    ], found
+
+
+def _solve_one(problem: Problem, values: Values, certify: bool) -> Solution:
+    columns, outcome = _columns(problem, values, 1)
+    optimum, cost, status, guarantee, reason, never_cost, attained = (c.item() for c in columns)
+    if outcome is None:
+        return Solution(None, cost, status, guarantee, reason, _wording=problem.wording)
+    searched = guarantee == Guarantee.SEARCHED
+    if not attained:
+        reason = f"The cost jumps at {number(optimum)}: this is its limit from the cheaper side."
+    solution = Solution(
+        optimum,
+        cost,
+        status,
+        guarantee,
+        reason,
+        None if math.isnan(never_cost) else never_cost,
+        attained,
+        _losers(outcome),
+        tuple(outcome.covered[:, 0].tolist()) if searched else None,
+        _wording=problem.wording,
+    )
+    if not searched or outcome.remark[0] == Remark.BEYOND_DOUBLES:
+        return solution
+    if not certify:
+        return replace(solution, reason=f"{reason} {_why_unproved(problem)}".strip())
+    return _certified(problem, values, solution)
+
+
+def _why_unproved(problem: Problem) -> str:
+    from ..certification.certifier import obstacle
+
+    return obstacle(problem.objective) or _UNPROVED
+
+
+def _certified(problem: Problem, values: Values, solution: Solution) -> Solution:
+    from ..certification.certifier import certify
+
+    verdict = certify(problem.analysis, values, solution.optimum, solution.cost)
+    if verdict.optimum != solution.optimum:
+        status = Status[verdict.place.name]
+        beaten = (Candidate(solution.optimum, solution.cost, solution.status), *solution.candidates)
+        losers = tuple(
+            rival for rival in beaten if not math.isclose(rival.at, verdict.optimum, rel_tol=1e-6)
+        )
+        solution = replace(
+            solution,
+            optimum=verdict.optimum,
+            status=status,
+            reason="",
+            candidates=losers,
+            attained=True,
+        )
+    solution = replace(solution, cost=verdict.cost)
+    if verdict.enclosure is None:
+        return replace(solution, reason=f"{solution.reason} {verdict.reason}".strip())
+    certificate = Certificate(*verdict.enclosure)
+    return replace(
+        solution, guarantee=Guarantee.CERTIFIED, certificate=certificate, searched_range=None
+    )
+
+
+def _losers(outcome: Outcome) -> tuple[Candidate, ...]:
+    cheapest: dict[float, Candidate] = {}
+    for rival in outcome.contenders:
+        at, cost = rival.x.item(), rival.cost.item()
+        if math.isfinite(cost) and at != outcome.optimum.item():
+            if at not in cheapest or cost < cheapest[at].cost:
+                cheapest[at] = Candidate(at, cost, _STATUSES[rival.place.item()])
+    return tuple(sorted(cheapest.values(), key=lambda rival: rival.cost))
+
+
+def _solve_many(
+    shape: tuple[int, ...], batches: Iterable[Batch[Problem]], certify: bool
+) -> Solution:
+    size = math.prod(shape)
+    kinds = (float, float, object, object, object, float, bool)
+    result = {name: np.empty(size, dtype=kind) for name, kind in zip(_FIELDS, kinds, strict=True)}
+    covered = np.full((2, size), np.nan)
+    for batch in batches:
+        problem = batch.structure
+        columns, outcome = _columns(problem, batch.values, batch.count)
+        if outcome is not None:
+            covered[:, batch.rows] = outcome.covered
+            for row in np.flatnonzero(~outcome.proved) if certify else ():
+                one = _solve_one(problem, take(batch.values, row), True)
+                for name, column in zip(_FIELDS, columns, strict=True):
+                    column[row] = np.nan if (value := getattr(one, name)) is None else value
+        for name, column in zip(_FIELDS, columns, strict=True):
+            result[name][batch.rows] = column
+    fields = {name: column.reshape(shape) for name, column in result.items()}
+    if problem.objective.decision is None:
+        fields |= {"optimum": None, "never_cost": None}  # type: ignore[dict-item]
+    searched = (
+        None if np.isnan(covered).all() else (covered[0].reshape(shape), covered[1].reshape(shape))
+    )
+    return Solution(**fields, searched_range=searched, _wording=problem.wording)  # type: ignore[arg-type]
