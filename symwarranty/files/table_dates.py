@@ -1,0 +1,94 @@
+"""Dates as people write them. Whether the day or the month comes first is never guessed."""
+
+from __future__ import annotations
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+
+from ..errors import InputError
+
+DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
+_MONTHS = "january february march april may june july august september october november december"
+_SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
+_CLOCK = re.compile(
+    r"(?:,?\s+|t)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(am|pm)?\s*(?:z|utc|([+-]\d\d):?(\d\d)?)?$"
+)
+
+
+def days(texts: Sequence[str], order: str | None, place: Callable[[int], str]) -> list[float]:
+    """Each date as a count of days. One such as 25/03/2024 settles the order for all."""
+    if order not in (None, DAY_FIRST, MONTH_FIRST):
+        raise InputError(f"dates = {order!r} is not allowed. Give {DAY_FIRST} or {MONTH_FIRST}.")
+    found = list(map(date_readings, texts))
+    witness = ""
+    for position, options in enumerate(found):
+        if order is None and len(options) == 1:
+            order, witness = next(iter(options)), f", as {texts[position]!r} is"
+    for position, options in enumerate(found):
+        text = f"{place(position)}: {texts[position]!r:.40}"
+        if not options:
+            raise InputError(f"{text} is not a date. Write it like 2024-03-25.")
+        if order is None and len(set(options.values())) > 1:
+            raise InputError(
+                f"{text} may have the day or the month first. Give --dates {DAY_FIRST} or --dates "
+                f"{MONTH_FIRST}."
+            )
+        if order is not None and order not in options:
+            raise InputError(f"{text} is not {order}{witness}. Write all dates in one way.")
+    return [options[order or DAY_FIRST] for options in found]
+
+
+def date_readings(text: str) -> dict[str, float]:
+    """The count of days under each order that makes this text a date."""
+    text = unicodedata.normalize("NFKC", text).strip("' ").lower()
+    if re.fullmatch(r"[1-6]\d{4}([.,]\d+)?", text):  # a spreadsheet's date, shown as a number
+        serial = _SPREADSHEET_EPOCH + float(text.replace(",", "."))
+        return dict.fromkeys((DAY_FIRST, MONTH_FIRST), serial)
+    time = 0.0
+    if clock := _CLOCK.search(text):
+        text, time = text[: clock.start()], _share_of_day(clock)
+    found = {}
+    for order, (year, month, day) in _fields(text).items():
+        try:
+            century = 0 if len(year) == 4 else 1900 if int(year) > 68 else 2000
+            if len(year) in (2, 4) and time == time:
+                found[order] = (
+                    datetime.date(century + int(year), month, int(day)).toordinal() + time
+                )
+        except (ValueError, OverflowError):
+            continue
+    return found
+
+
+def _fields(text: str) -> dict[str, tuple[str, int, str]]:
+    if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
+        text = "-".join(compact.groups())
+    text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", "", text)
+    parts = re.split(r"[-/.,\s年月日]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text).rstrip(".日"))
+    numbers = [part for part in parts if part.isdecimal()]
+    if len(parts) != 3 or len(numbers) < 2:
+        return {}
+    if len(numbers) == 2:
+        (word,) = set(parts) - set(numbers)
+        names = enumerate(_MONTHS.split(), 1)
+        month = next((n for n, name in names if len(word) > 2 and name.startswith(word)), 0)
+        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+        return dict.fromkeys((DAY_FIRST, MONTH_FIRST), (year, month, day))
+    first, second, third = numbers
+    if len(first) == 4:
+        return dict.fromkeys((DAY_FIRST, MONTH_FIRST), (first, int(second), third))
+    return {DAY_FIRST: (third, int(second), first), MONTH_FIRST: (third, int(first), second)}
+
+
+def _share_of_day(clock: re.Match[str]) -> float:
+    """In universal time where an offset is given; NaN if no clock shows this."""
+    hour, minute, second, half, offset_hours, offset_minutes = clock.groups()
+    if int(hour) > (12 if half else 24) or int(minute) > 59:
+        return float("nan")
+    hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
+    minutes = 60 * hours + int(minute) + float((second or "0").replace(",", ".")) / 60
+    if offset_hours:
+        minutes -= 60 * int(offset_hours) + int(offset_hours[0] + (offset_minutes or "0"))
+    return minutes / 1440

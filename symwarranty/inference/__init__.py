@@ -1,0 +1,1 @@
+"""From field data to lifetimes: likelihood, fits, their uncertainty, and forecasts."""

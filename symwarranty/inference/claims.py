@@ -1,0 +1,61 @@
+"""The law of a future number of claims: chance among the units, and doubt about the lifetime."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ..errors import NumericalError
+from ..numerics.arrays import Array
+from .region import Region
+
+_FARTHEST_DEVIATE, _SLICES, _POINTS_A_SLICE = 4.0, 41, 24
+
+
+def plausible_points(region: Region) -> tuple[Array, Array]:
+    """Weighted points whose likelihood roots are standard normal. The first is the estimate."""
+    size = region.peak.z.size
+    if size == 0:
+        return np.empty((1, 0)), np.ones(1)
+    slices, each = (20 * _SLICES, 1) if size == 1 else (_SLICES, _POINTS_A_SLICE)
+    along = np.repeat(np.linspace(-_FARTHEST_DEVIATE, _FARTHEST_DEVIATE, slices), each)
+    # Multiples of square roots fill a cube evenly, with no random numbers.
+    steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53])
+    across = special.ndtri(np.arange(1, along.size + 1)[:, None] * np.resize(steps, size - 1) % 1)
+    if size == 2:  # one direction across: cut it into equal cells, shifted from slice to slice
+        shifts = np.repeat(np.arange(1, slices + 1) * steps[0] % 1, each)
+        across = special.ndtri((np.arange(along.size) % each + shifts) / each)[:, None]
+    weights = np.exp(-(along**2) / 2)
+    points = region.place(np.column_stack([along, across]))
+    return np.vstack([region.peak.z, points]), np.append(0, weights / weights.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Claims:
+    """A count's mean and variance at each weighted point. Given the point, it is a sum of binomial
+    counts, and is taken as the one binomial count with the same mean and variance."""
+
+    mean: Array
+    variance: Array
+    weights: Array
+
+    @classmethod
+    def among(cls, units: Array, chances: Array, weights: Array) -> Claims:
+        """`chances` has a row for each group of units, and a column for each point."""
+        if np.isnan(chances).any():
+            raise NumericalError("The lifetime cannot be computed at the ages of this forecast.")
+        return cls(units @ chances, units @ (chances * (1 - chances)), weights)
+
+    def quantile(self, probability: float) -> int:
+        """The least number that is not exceeded with this probability."""
+        chance = np.clip(1 - self.variance / np.maximum(self.mean, 1e-300), 1e-12, 1)
+        trials = self.mean / chance
+        low, high = -1, int(np.max(self.mean + 10 * np.sqrt(self.variance))) + 10
+        while high - low > 1:
+            count = (low + high) // 2
+            above = special.betainc(count + 1, np.maximum(trials - count, 1e-300), chance)
+            exceeded = self.weights @ np.where(trials > count + 1e-6, above, 0.0)
+            low, high = (count, high) if exceeded > 1 - probability else (low, count)
+        return high

@@ -1,0 +1,92 @@
+"""Which column of a table of failure records plays which role."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+
+from ..errors import InputError, unknown
+from ..files.table import Table, normalised
+
+_UNITS = "hours hrs h days weeks months years minutes seconds cycles miles km kilometres kilometers"
+_NAMES = {
+    "age": f"age ages time times t life lifetime duration ttf time_to_failure failure_time "
+    f"failure_age age_at_failure runtime run_time operating_time operating_hours running_hours "
+    f"time_in_service mileage distance odometer usage state_end_time {_UNITS}",
+    "failed": "failed failure fail event status state observed outcome f/s f_or_s state_f_or_s "
+    "is_failed has_failed event_observed event_type",
+    "censored": "censored suspended suspension running survived is_censored right_censored",
+    "unclear": "censor censoring cens censoring_indicator",
+    "count": "count counts quantity qty n number frequency freq number_in_state number_of_units",
+    "entry": "entry entry_age entry_time age_at_entry truncation left_truncation",
+    "lower": "lower left lower_age lower_bound interval_start last_inspected last_inspection",
+    "upper": "upper right upper_age upper_bound interval_end found_failed",
+    "unit": "unit unit_id id serial serial_number serial_no system system_id engine machine asset "
+    "asset_id equipment vehicle",
+    "in_service": "in_service in_service_date date_in_service installed install_date installed_on "
+    "installation_date date_installed commissioned commissioning_date start_date sale_date sold",
+    "failure_date": "failure_date failed_on failed_date fail_date date_failed date_of_failure "
+    "return_date",
+    "end_date": "end_date last_seen removed removal_date observed_until as_of censor_date "
+    "event_date date",
+}
+_ROLE_OF = {name: role for role, names in _NAMES.items() for name in names.split()}
+USUAL_NAMES = tuple(_ROLE_OF)
+ROLES = tuple(role for role in _NAMES if role != "unclear")
+STATUS_ROLES = ("failed", "censored", "unclear")
+DATE_ROLES = ("in_service", "failure_date", "end_date")
+_SOURCES_OF_AGE = (("lower",), ("age",), DATE_ROLES)
+
+
+def role_of(column: str) -> str | None:
+    """The usual role of a name such as "Age (hours)", "TimeToFailure" or "age_days"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column)
+    for text in (column, spaced):
+        name = normalised(re.sub(r"[(\[].*[)\]]|[#*?:.]", " ", text)).strip("_")
+        bare = re.sub(rf"(_in)?_({'|'.join(_UNITS.split())})$", "", name)
+        if role := _ROLE_OF.get(name) or _ROLE_OF.get(bare):
+            return role
+    return None
+
+
+def assign_roles(table: Table, chosen: Mapping[str, str]) -> dict[str, int]:
+    """The position of each role's column. `chosen` overrides the usual names."""
+    names = list(map(normalised, table.columns))
+    roles = {}
+    for role, column in chosen.items():
+        if normalised(role) not in ROLES:
+            raise unknown("role of a column", role, ROLES)
+        if normalised(str(column)) not in names:
+            raise unknown("column", column, table.columns, f" in {table.path}")
+        if names.count(normalised(str(column))) > 1:
+            raise table.error(table.header_line, f"two columns are named {column!r}. Rename one.")
+        roles[normalised(role)] = names.index(normalised(str(column)))
+    usual: dict[str, list[int]] = {}
+    for position, column in enumerate(table.columns):
+        if (found := role_of(column)) and position not in roles.values():
+            usual.setdefault(found, []).append(position)
+    for role in _superseded(set(roles), set(usual)):
+        usual.pop(role, None)
+    usual.get("unit", [])[1:] = []  # any one label of a unit will do
+    statuses = [position for role in STATUS_ROLES for position in usual.get(role, [])]
+    for role, positions in ({"failed": statuses} | usual).items():
+        if len(rivals := statuses if role in STATUS_ROLES else positions) > 1:
+            first, second = (table.columns[position] for position in sorted(rivals)[:2])
+            raise table.error(
+                table.header_line,
+                f"both {first!r} and {second!r} could be the {role} column. Choose with --column "
+                f"{role}=NAME.",
+            )
+    if {"failed", "censored"} <= roles.keys():
+        raise InputError("failed and censored say the same thing. Name only one of the columns.")
+    return {role: positions[0] for role, positions in usual.items()} | roles
+
+
+def _superseded(chosen: set[str], usual: set[str]) -> set[str]:
+    """Roles not to look for: a chosen column comes first, then intervals, ages and dates."""
+    dropped = chosen | (set(STATUS_ROLES) if chosen.intersection(STATUS_ROLES) else set())
+    for present in (chosen, usual):
+        for source in _SOURCES_OF_AGE:
+            if present.intersection(source):
+                return dropped.union(*(other for other in _SOURCES_OF_AGE if other != source))
+    return dropped

@@ -1,0 +1,251 @@
+"""How far the optimum and its cost could move, given what is unknown about the lifetime."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+from scipy import special
+
+from ..errors import InputError, NumericalError, SymwarrantyError
+from ..lifetimes import Lifetime
+from ..lifetimes.bayesian import BayesianWeibull, tail_probabilities
+from ..lifetimes.families import Weibull
+from ..numerics.arrays import Array
+from ..render.display import Displayable, strict_json
+from ..render.document import Block, number, paragraph, table
+from ..solving.problem import Problem
+from ..solving.solution import Solution, Status
+from ..symbolic.nodes import Renewal, RenewalReward
+from .estimate import Fit, percent, span
+from .observations import counted
+from .region import directions, radius
+
+_BELIEF_CONFIDENCE = 0.95
+_BELIEF_POINTS = 1000
+_EDGE_POINTS, _EDGE_POINTS_WITH_RENEWALS = 32, 8
+
+
+class Solvable(Protocol):
+    """What is needed of a model."""
+
+    @property
+    def lifetimes(self) -> Mapping[str, Lifetime]: ...
+    def with_values(self, values: Mapping[Any, Any] | None = None, /) -> Any: ...
+    def credible_interval(self, at: float | None, *, level: float) -> tuple[float, float]: ...
+    def _structure(self) -> Problem: ...
+
+
+@dataclass(frozen=True, repr=False)
+class Uncertainty(Displayable):
+    """An interval is None where there is nothing to decide, or where `reason` says why."""
+
+    method: str
+    """"likelihood-ratio" for a fit, or "posterior" for a belief."""
+    confidence: float
+    lifetimes: dict[str, dict[str, Any]]
+    """By role: the fit, or the belief's intervals, as a dictionary."""
+    optimum: tuple[float, float] | None = None
+    cost: tuple[float, float] | None = None
+    """For a fit, of the least cost. For a belief, of the true cost of the decision given."""
+    may_be_useless: bool | None = None
+    """Whether never acting is best for some lifetime that the data allow."""
+    reason: str = ""
+    _basis: tuple[Block, ...] = ()
+    _inaction: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        return strict_json({k: value for k, value in vars(self).items() if not k.startswith("_")})
+
+    def _blocks(self) -> list[Block]:
+        kind = "credible" if self.method == "posterior" else "confidence"
+        rows = []
+        if self.optimum:
+            low, high = self.optimum
+            ends = span(self.optimum) if high < math.inf else f"{number(low, 4)} to never"
+            rows.append(("Optimum", ends if low < math.inf else "never"))
+        if self.cost:
+            rows.append(("Cost", span(self.cost)))
+        blocks: list[Block] = []
+        if rows:
+            blocks += [
+                paragraph("{} {} intervals:", percent(self.confidence), kind),
+                table((), rows),
+            ]
+        if self.may_be_useless and self.optimum and self.optimum[0] < math.inf:
+            blocks.append(
+                paragraph(
+                    "The data cannot rule out that replacing early is useless: {} is best for some "
+                    "of the lifetimes that they allow.",
+                    self._inaction,
+                )
+            )
+        return [*blocks, *([paragraph("{}", self.reason)] if self.reason else []), *self._basis]
+
+    def __repr__(self) -> str:
+        return (
+            f"Uncertainty(optimum={self.optimum}, cost={self.cost}, "
+            f"may_be_useless={self.may_be_useless})"
+        )
+
+
+def assess(model: Solvable, solution: Solution) -> Uncertainty:
+    """It never fails a solve: an interval that cannot be had is None, with the reason."""
+    lifetimes = model.lifetimes.items()
+    fits = {role: life._fit for role, life in lifetimes if life._fit}
+    beliefs = {role: life for role, life in lifetimes if isinstance(life, BayesianWeibull)}
+    confidence = max((fit.confidence for fit in fits.values()), default=_BELIEF_CONFIDENCE)
+    method = "likelihood-ratio" if fits else "posterior"
+    found = Uncertainty(method, confidence, {}, _inaction=solution._wording.inaction)
+    try:
+        with np.errstate(all="ignore"):
+            found = _with_basis(found, fits, beliefs)
+            if len(beliefs) + bool(fits) > 1:
+                raise InputError("a belief cannot be combined with a second uncertain lifetime.")
+            if fits:
+                return _over_region(found, model, solution, fits)
+            return _over_belief(found, model, solution, *beliefs.popitem())
+    except (SymwarrantyError, ArithmeticError, np.linalg.LinAlgError) as error:
+        return replace(found, reason=f"The intervals are unknown: {error}")
+
+
+def _with_basis(
+    found: Uncertainty, fits: dict[str, Fit], beliefs: dict[str, BayesianWeibull]
+) -> Uncertainty:
+    described, blocks = {}, []
+    for role, fit in fits.items():
+        described[role] = fit.to_dict()
+        blocks += [paragraph("For the {} unit:", role)] * (role != "lifetime") + fit._blocks()
+    for role, belief in beliefs.items():
+        intervals = belief.credible_intervals(found.confidence)
+        failures = sum(len(unit.failures) for unit in belief.observed)
+        described[role] = {
+            "intervals": intervals,
+            "failures": failures,
+            "units": len(belief.observed),
+        }
+        blocks.append(
+            paragraph(
+                "The belief rests on its prior, {} and {}. It puts the shape at {}, and the "
+                "coefficient at {}.",
+                counted(len(belief.observed), "unit"),
+                counted(failures, "failure"),
+                span(intervals["shape"]),
+                span(intervals["coefficient"]),
+            )
+        )
+    return replace(found, lifetimes=described, _basis=tuple(blocks))
+
+
+def _over_region(
+    found: Uncertainty, model: Solvable, solution: Solution, fits: dict[str, Fit]
+) -> Uncertainty:
+    """The extremes of the optimum and of its cost on the edge of the likelihood-ratio region.
+
+    After points all round the edge, it tries those at which a linear fit puts the extremes.
+    """
+    # Two roles fitted to the same data share one uncertain lifetime.
+    shared: dict[str, list[str]] = {}
+    for role, fit in fits.items():
+        shared.setdefault(repr(fit), []).append(role)
+    groups = [(fits[roles[0]], roles) for roles in shared.values()]
+    sizes = [fit._region.peak.z.size for fit, _ in groups]
+    reach = radius(found.confidence)
+    slow = model._structure().objective.expression.has(Renewal, RenewalReward)
+    count = _EDGE_POINTS_WITH_RENEWALS if slow else _EDGE_POINTS
+
+    def placed(deviates: Array) -> list[Array]:
+        blocks = np.split(reach * deviates, np.cumsum(sizes)[:-1], axis=1)
+        return [fit._region.place(block) for (fit, _), block in zip(groups, blocks, strict=True)]
+
+    def outcomes(points: list[Array]) -> Array:
+        values = {
+            f"{role}.{name}" if name in fit.lifetime._parameters else name: column
+            for (fit, roles), block in zip(groups, points, strict=True)
+            for name, column in fit._unknowns.parameters(block).items()
+            for role in roles
+        }
+        return _outcomes(model.with_values(values).solve())
+
+    around = directions(sum(sizes), count * max(sum(sizes) // 2, 1))
+    first = outcomes(placed(around))
+    points = placed(np.vstack([around[:1], *(_aims(around, row) for row in first)]))
+    for k, (fit, _) in enumerate(groups):  # where a parameter is extreme, wear-out may vanish
+        ends = fit._limits[0].reshape(-1, sizes[k])
+        points = [
+            np.vstack(
+                [block, ends if j == k else np.tile(groups[j][0]._region.peak.z, (len(ends), 1))]
+            )
+            for j, block in enumerate(points)
+        ]
+    optima, costs = np.hstack([first, outcomes(points), _outcomes(solution)])
+    loose = [
+        a.name
+        for fit, _ in groups
+        for a, closed in zip(fit._unknowns.axes, fit._limits[1], strict=True)
+        if not closed.all()
+    ]
+    decided = solution.optimum is not None
+    return replace(
+        found,
+        optimum=(float(optima.min()), float(optima.max())) if decided else None,
+        cost=(float(costs.min()), float(costs.max())),
+        may_be_useless=bool(np.isinf(optima).any()) if decided else None,
+        reason=f"The data leave the interval of {loose[0]} open, so these may be wider."
+        if loose
+        else "",
+    )
+
+
+def _outcomes(solution: Solution) -> Array:
+    """A row of optima, NaN where nothing is decided, and a row of costs."""
+    if (failed := np.ravel(solution.status == Status.FAILED)).any():
+        reason = np.ravel(solution.reason)[failed][0]
+        raise NumericalError(f"some lifetimes that the data allow have no solution. {reason}")
+    costs = np.ravel(np.asarray(solution.cost, dtype=float))
+    optima = np.nan if solution.optimum is None else np.asarray(solution.optimum, dtype=float)
+    return np.array([np.broadcast_to(np.ravel(optima), costs.shape), costs])
+
+
+def _aims(around: Array, results: Array) -> Array:
+    """Unit vectors towards the least and the greatest result, and between those and the best."""
+    usable = np.isfinite(results)
+    if usable.sum() <= around.shape[1] + 1 or np.ptp(results[usable]) == 0:
+        return around[:0]
+    around, results = around[usable], results[usable]
+    levels = np.log(results) if results.min() > 0 else results
+    slope = np.linalg.lstsq(np.column_stack([around, np.ones(len(around))]), levels, rcond=None)[0][
+        :-1
+    ]
+    slope /= np.linalg.norm(slope) or 1.0
+    aims = np.array(
+        [-slope, slope, around[levels.argmin()] - slope, around[levels.argmax()] + slope]
+    )
+    return aims / np.maximum(np.linalg.norm(aims, axis=1, keepdims=True), 1e-9)
+
+
+def _over_belief(
+    found: Uncertainty, model: Solvable, solution: Solution, role: str, belief: BayesianWeibull
+) -> Uncertainty:
+    """The optimum's interval comes from solving for equally likely Weibull laws."""
+    at = None if solution.optimum is None else float(solution.optimum)
+    try:
+        found = replace(found, cost=model.credible_interval(at, level=found.confidence))
+    except InputError as error:
+        reason = "never acting has only a limit." if at == math.inf else error
+        found = replace(found, reason=f"The cost has no interval: {reason}")
+    if at is None:
+        return found
+    posterior, rank = belief.posterior, np.arange(_BELIEF_POINTS) + 0.5
+    cells = np.searchsorted(np.cumsum(posterior.weights), rank / _BELIEF_POINTS)
+    amounts = special.gammaincinv(posterior.gamma_shape, rank * (np.sqrt(5) - 1) / 2 % 1)
+    known = Weibull(
+        shape=posterior.shapes[cells],
+        coefficient=np.maximum(amounts / posterior.rates[cells], 1e-300),
+    )
+    optima, _ = _outcomes(model.with_values({role: known}).solve())
+    low, high = np.quantile(optima, tail_probabilities(found.confidence), method="nearest")
+    return replace(found, optimum=(float(low), float(high)), may_be_useless=bool(high == np.inf))
