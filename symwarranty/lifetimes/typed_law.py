@@ -69,8 +69,8 @@ def _worked_out(kind: str, formula: sp.Expr) -> Law:
     if hazard is None:
         hazard = _on_leaves(tree, lambda leaf: sp.oo if leaf is sp.oo else derivative(leaf, t))
     law = Law(
-        _on_leaves(tree, Careful),
-        _on_leaves(hazard, Careful),
+        Careful(tree),
+        Careful(hazard),
         hinges=_hinges(tree),
         landmarks=tuple(landmarks(formula, t)),
         end=_end(tree),
@@ -91,8 +91,8 @@ def _numerical(kind: str, formula: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
     """The law with nothing worked out: quadrature does the integrals."""
     end, hazard = _end(formula), None
     if kind == "hazard":
-        hazard = _on_leaves(formula, Careful)
-        finite = _on_leaves(hazard, lambda leaf: sp.S.Zero if leaf is sp.oo else leaf)
+        hazard = Careful(formula)
+        finite = Careful(_on_leaves(formula, lambda leaf: sp.S.Zero if leaf is sp.oo else leaf))
         cumulative = integral(finite.xreplace({t: _V}), _V, sp.S.Zero, t)
         if end is not sp.oo:
             cumulative = BySign(t - end, cumulative.xreplace({t: Smaller(t, end)}), sp.oo, sp.oo)
@@ -118,6 +118,7 @@ def _from_density(pdf: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
     early = -sp.log(1 - integral(pdf.xreplace({t: _V}), _V, sp.S.Zero, t))
     hazard = pdf * sp.exp(early)
     end = hinges[-1] if hinges and _last(pdf) == 0 else sp.oo
+    final = sp.nan
     if hinges or pdf.has(BySign, Larger, Smaller):
         cumulative = early
         if end is not sp.oo:
@@ -125,6 +126,7 @@ def _from_density(pdf: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
     else:
         decay = minus_log(pdf)
         ratio = sp.Integral(sp.exp(decay - decay.xreplace({t: _V})), (_V, t, sp.oo))
+        final = limit(derivative(decay, t), t, sp.oo)  # by l'Hopital's rule
         past_bulk = t * derivative(decay, t) - 1
         cumulative = Stable(early, BySign(past_bulk, early, early, decay - sp.log(ratio)))
         hazard = Stable(hazard, BySign(past_bulk, hazard, hazard, 1 / ratio))
@@ -133,7 +135,7 @@ def _from_density(pdf: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
     return Law(
         cumulative,
         hazard,
-        final_hazard=sp.nan,
+        final_hazard=final,
         hinges=hinges,
         landmarks=marks,
         end=end,
@@ -229,7 +231,9 @@ def _monotone(
     signs, slope = Signs(t, start, stop, {}), derivative(hazard, t)
     cases = signs.when(collected(slope, t), direction, strict)
     if cases != ALWAYS and slope.is_Add and sp.count_ops(slope) < 80:
-        cases = any_of(cases, signs.when(sp.factor(slope), direction, strict))
+        # Factoring treats exp(t/1000) as a polynomial of huge degree, so it sees only algebra.
+        joined = sp.together(slope) if slope.has(sp.Function) else sp.factor(slope)
+        cases = any_of(cases, signs.when(joined, direction, strict))
     return all_of(signs.smooth(hazard), cases)
 
 

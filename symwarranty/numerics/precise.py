@@ -69,6 +69,10 @@ class Arithmetic:
             return self.branch(test, lazy)  # type: ignore[arg-type]
         if expr.is_Pow and expr.exp.is_Integer:
             return self.evaluate(expr.base, scope) ** int(expr.exp)
+        if type(expr) is sp.exp and expr.args[0].is_Mul and expr.args[0].args[0] == -1:
+            level, *more = expr.args[0].args[1:]
+            if not more and type(level) in _SURVIVALS:
+                return _SURVIVALS[type(level)](self, *(self.evaluate(a, scope) for a in level.args))
         formula = _FORMULAS.get(type(expr))
         if formula is None:
             raise NotEvaluable(f"it holds {expr}, which is known only numerically")
@@ -142,6 +146,14 @@ _FORMULAS: dict[type, Callable[..., Any]] = {
     special.MixtureShare: lambda m, *pairs: _survivors(m, pairs)[0] / sum(_survivors(m, pairs)),
 }
 
+# exp(-H) without the logarithm in H, whose branch cut would hem in a complex argument.
+_SURVIVALS: dict[type, Callable[..., Any]] = {
+    special.NormalCumulative: _normal_tail,
+    special.GammaCumulative: lambda m, x, k: m.call("uppergamma", k, x) / m.call("gamma", k),
+    special.PowerCumulative: lambda m, y, k: -m.call("expm1", -k * _log_complement(m, y)),
+    special.Softplus: lambda m, z: 1 / (1 + m.call("exp", z)),
+}
+
 _PRECISION_LOCK = threading.RLock()
 
 
@@ -191,9 +203,9 @@ class Balls(Arithmetic):
         values = [branch() for branch, live in zip(branches, possible, strict=True) if live]
         return reduce(lambda a, b: a.union(b), values)
 
-    def sharp(self, expr: sp.Expr, values: Mapping[sp.Expr, Any], bits: int = 60) -> Any:
+    def sharp(self, expr: sp.Expr, values: Mapping[sp.Expr, Any], bits: int = 60, tries: int = 4) -> Any:
         """A ball for expr, at rising precision until it is this accurate or that is hopeless."""
-        for working in (bits + 40, 400, 2000, 8000):
+        for working in (bits + 40, 400, 2000, 8000)[:tries]:
             with working_bits(working):
                 ball = self.evaluate(expr, {key: self.number(v) for key, v in values.items()})
             if ball.is_finite() and ball.rel_accuracy_bits() >= bits:

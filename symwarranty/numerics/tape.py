@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..symbolic.nodes import BySign, Survival
+from ..symbolic.algebra import depends
+from ..symbolic.nodes import AGE, BySign, Extreme, Survival
 from ..symbolic.special import MixtureShare, Stable
 from .arrays import Values
 from .functions import IN_DOUBLES
@@ -105,7 +106,7 @@ class Tape:
         if isinstance(expr, sp.log) and sp.S.One in sp.Add.make_args(expr.args[0]):
             return self.checked(np.log1p, self.emit(expr.args[0] - 1, slots))
         function = IN_DOUBLES[type(expr)]
-        run = self.step if isinstance(expr, BySign) else self.checked
+        run = self.step if isinstance(expr, BySign | Extreme) else self.checked
         return run(function, *(self.emit(arg, slots) for arg in expr.args))
 
     def checked(self, function: Callable[..., Any], *reads: int) -> int:
@@ -120,15 +121,24 @@ class Tape:
         return reduce(lambda a, b: self.step(function, a, b), steady_first)
 
     def _terms(self, terms: Sequence[sp.Expr], slots: Slots) -> list[int]:
-        """The terms' slots, with each pair c*exp(z) - c joined into c*expm1(z)."""
+        """The terms' slots, with each pair c*exp(z) - c*exp(z0) joined through expm1.
+
+        z0 is 0, or a constant beside a z that varies with age.
+        """
         waiting, joined = list(terms), []
+        exponents = {
+            term: [f.args[0] for f in sp.Mul.make_args(term) if isinstance(f, sp.exp)] for term in terms
+        }
+        steady = [z for found in exponents.values() for z in found if not depends(z, AGE)]
         for term in terms:
-            for factor in sp.Mul.make_args(term):
-                if isinstance(factor, sp.exp) and term in waiting and -term / factor in waiting:
-                    waiting.remove(term)
-                    waiting.remove(-term / factor)
-                    growth = self.checked(np.expm1, self.emit(factor.args[0], slots))
-                    joined.append(self.step(operator.mul, self.emit(term / factor, slots), growth))
+            for z in exponents[term]:
+                for start in [sp.S.Zero, *(steady if depends(z, AGE) else ())]:
+                    partner = -term / sp.exp(z) * sp.exp(start)
+                    if term in waiting and partner in waiting:
+                        waiting.remove(term)
+                        waiting.remove(partner)
+                        growth = self.checked(np.expm1, self.emit(z - start, slots))
+                        joined.append(self.step(operator.mul, self.emit(-partner, slots), growth))
         return joined + [self.emit(term, slots) for term in waiting]
 
     def _product(self, factors: Sequence[sp.Expr], slots: Slots) -> int:

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..certification.obstacles import obstacle
 from ..errors import InputError, NumericalError
 from ..numerics.arrays import Array, Values, take
 from ..numerics.outcome import Outcome, Place, Remark
@@ -97,35 +98,21 @@ def _solve_one(problem: Problem, values: Values, certify: bool) -> Solution:
     )
     if not searched or outcome.remark[0] == Remark.BEYOND_DOUBLES:
         return solution
-    if not certify:
-        return replace(solution, reason=f"{reason} {_why_unproved(problem)}".strip())
+    blocked = obstacle(problem.objective)
+    if blocked or not certify:
+        return replace(solution, reason=f"{reason} {blocked or _UNPROVED}".strip())
     return _certified(problem, values, solution)
-
-
-def _why_unproved(problem: Problem) -> str:
-    from ..certification.certifier import obstacle
-
-    return obstacle(problem.objective) or _UNPROVED
 
 
 def _certified(problem: Problem, values: Values, solution: Solution) -> Solution:
     from ..certification.certifier import certify
 
     verdict = certify(problem.analysis, values, solution.optimum, solution.cost)
-    if verdict.optimum != solution.optimum:
-        status = Status[verdict.place.name]
+    if verdict.place is not None:
         beaten = (Candidate(solution.optimum, solution.cost, solution.status), *solution.candidates)
-        losers = tuple(
-            rival for rival in beaten if not math.isclose(rival.at, verdict.optimum, rel_tol=1e-6)
-        )
-        solution = replace(
-            solution,
-            optimum=verdict.optimum,
-            status=status,
-            reason="",
-            candidates=losers,
-            attained=True,
-        )
+        losers = tuple(c for c in beaten if not math.isclose(c.at, verdict.optimum, rel_tol=1e-9))
+        status = Status[verdict.place.name]
+        solution = replace(solution, optimum=verdict.optimum, status=status, reason="", candidates=losers)
     solution = replace(solution, cost=verdict.cost)
     if verdict.enclosure is None:
         return replace(solution, reason=f"{solution.reason} {verdict.reason}".strip())

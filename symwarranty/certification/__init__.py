@@ -1,0 +1,1 @@
+"""Enclosures of the global optimum by interval arithmetic, with Arb."""

@@ -1,0 +1,226 @@
+"""Proves that no decision costs less than the answer, or finds the one that does.
+
+Take a level c just below the answer's cost. The surplus N - c D is monotone wherever the marginal
+cost stays on one side of c, so it can be least only at an end or where the two cross. Bisection
+isolates those places, and the surplus is bounded in each. Nothing is sampled.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from flint import arb
+
+from ..calculus.analysis import Analysis
+from ..numerics.arrays import Values
+from ..numerics.kernel import Kernel
+from ..numerics.outcome import Place
+from ..numerics.precise import NotEvaluable, working_bits
+from .enclosure import Encloser, OutOfTime
+from .interval import INF, ZERO, Interval
+from .stretch import Box, Stretch
+
+SECONDS = 6.0
+_SLACK = 1e-10  # the certificate's relative width in cost
+_NARROW = 1e-8  # and, roughly, in the decision
+_BITS = 96
+
+
+@dataclass(frozen=True)
+class Verdict:
+    optimum: float
+    cost: float
+    place: Place | None
+    """Set where the answer was corrected."""
+    enclosure: tuple[tuple[float, float], tuple[float, float]] | None
+    reason: str = ""
+
+
+class _Beaten(Exception):
+    def __init__(self, stretch: Stretch, x: arb) -> None:
+        self.stretch, self.x = stretch, x
+
+
+def certify(analysis: Analysis, values: Values, optimum: float, cost: float) -> Verdict:
+    with working_bits(_BITS):
+        run = _Certifier(analysis, values, optimum, cost)
+        try:
+            enclosure, reason = run.enclose(), ""
+        except OutOfTime:
+            enclosure, reason = None, f"Interval arithmetic did not settle it within {SECONDS:g} seconds."
+        except NotEvaluable as error:
+            enclosure, reason = None, f"It could not be certified, because {error}."
+        return Verdict(run.optimum, run.cost, run.place, enclosure, reason)
+
+
+class _Certifier:
+    def __init__(self, analysis: Analysis, values: Values, optimum: float, cost: float) -> None:
+        self.analysis, self.optimum, self.cost = analysis, optimum, cost
+        self.place: Place | None = None
+        self.encloser = Encloser(analysis.laws, values, SECONDS)
+        kernel = Kernel([], analysis.laws)
+        kernel.outputs = [kernel.typical_age(law) for law in analysis.laws.values()]
+        ages = [float(age) for age in kernel(values)]
+        self.typical = arb(max(ages or [abs(optimum) if 0 < abs(optimum) < math.inf else 1.0]))
+
+    def enclose(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        stretches = [Stretch(piece, self.encloser) for piece in self.analysis.pieces]
+        self.stretches = [s for s in stretches if not s.finish.hi <= s.start.lo]
+        while True:
+            try:
+                self._set_level()
+                kept = [box for stretch in self.stretches for box in self._survivors(stretch)]
+            except _Beaten as better:
+                self._descend(better.stretch, better.x)
+                continue
+            if not kept:
+                raise NotEvaluable("its bounds are inconsistent")
+            places = min(box.a for box in kept), max(box.b for box in kept)
+            return _outward(*places), _outward(self.level.lo, self.level.hi)
+
+    def _set_level(self) -> None:
+        """From just below the answer's cost up to a proved upper bound on the minimum."""
+        last = max(self.stretches, key=lambda stretch: stretch.finish.hi)
+        reference = last.cost_in(Interval.of(min(self._inside(last), last.finish.lo)))
+        size = abs(reference.lo) if reference.width.is_finite() else arb(1)
+        slack = _SLACK * max(arb(abs(self.cost)), 1e-6 * size.mid())
+        if self.optimum == math.inf:
+            ceiling = self._far_cost(last, self.cost + slack)
+        else:
+            found = [(stretch, stretch.cost_in(place)) for stretch, place in self._holding(self.optimum)]
+            stretch, exact = min(found, key=lambda pair: pair[1].hi)
+            if not exact.width < slack:
+                raise NotEvaluable("the cost at the optimum cannot be enclosed tightly")
+            if abs(exact.lo - self.cost) > slack / 4:  # doubles missed something on the way here
+                raise _Beaten(stretch, arb(self.optimum))
+            ceiling = exact.hi
+        self.level = Interval(self.cost - slack, max(ceiling, arb(self.cost)))
+
+    def _inside(self, stretch: Stretch) -> arb:
+        preferred = arb(self.optimum) if 0 < self.optimum < math.inf else self.typical
+        return max(preferred, stretch.start.hi)
+
+    def _holding(self, x: float) -> list[tuple[Stretch, Interval]]:
+        """The regimes that hold x, each with x or with the end that x is a rounding of."""
+        found = []
+        for stretch in self.stretches:
+            ends = [e for e in (stretch.start, stretch.finish) if abs(e.lo - x) <= 1e-14 * abs(x)]
+            if ends or stretch.start.hi < x < stretch.finish.lo:
+                found.append((stretch, ends[0] if ends else Interval.of(x)))
+        return found
+
+    def _far_cost(self, stretch: Stretch, goal: arb) -> arb:
+        """A cost no higher than the goal, at some far decision: the limit is truly approached."""
+        for doublings in range(1, 10 if stretch.has_integrals else 17):
+            self.encloser.tick()
+            x = (self._inside(stretch) * arb(2) ** 2**doublings).mid()
+            if (ceiling := stretch.cost_in(Interval.of(x)).hi) <= goal:
+                return ceiling
+        raise NotEvaluable("its limit at infinity cannot be enclosed")
+
+    def _survivors(self, stretch: Stretch) -> list[Box]:
+        """The boxes that may hold the optimum. In none is the cost below the level."""
+        start, finish = stretch.start, stretch.finish
+        waiting = [(start.hi, finish.lo, 0)] if start.hi < finish.lo else []
+        ends = [stretch.box(end.lo, end.hi) for end in (start, finish) if end.hi.is_finite()]
+        kept = [box for box in ends if not self._excluded(box) and self._required(box)]
+        while waiting:
+            self.encloser.tick()
+            a, b, depth = waiting.pop()
+            middle = self._middle(a, b)
+            if b.is_finite() or a > 0:
+                box = stretch.box(a, b)
+                direction = box.direction(self.level)
+                # Falling all the way to infinity, the surplus has no end point to bound it.
+                if direction > 0 or (direction < 0 and b.is_finite()):
+                    continue
+                small = self._is_small(box)
+                if small or not stretch.has_integrals or depth % 4 == 3 or a.is_zero() or not b.is_finite():
+                    if self._excluded(box):
+                        continue
+                    self._check_point(stretch, a)
+                    if small and (box.least_surplus(self.level.lo) >= 0):
+                        kept.append(box)
+                        continue
+            if not a < middle < b or middle > 1e300 or ZERO < middle < 1e-300:
+                raise NotEvaluable(f"the cost cannot be bounded tightly enough near {float(a):.6g}")
+            waiting += [(middle, b, depth + 1), (a, middle, depth + 1)]
+        return kept
+
+    def _excluded(self, box: Box) -> bool:
+        return bool(box.least_surplus(self.level.hi) > 0)
+
+    def _required(self, end: Box) -> bool:
+        if not end.least_surplus(self.level.lo) >= 0:
+            self._check_point(end.stretch, end.a)
+            raise NotEvaluable(f"the cost cannot be bounded at {float(end.a):.6g}")
+        return True
+
+    def _check_point(self, stretch: Stretch, x: arb) -> None:
+        if stretch.cost_in(Interval.of(x)).hi < self.level.lo:
+            raise _Beaten(stretch, x)
+
+    def _is_small(self, box: Box) -> bool:
+        """Whether to stop splitting: it is narrow, or the cost is level across it."""
+        if not box.b.is_finite():
+            return bool(self.optimum == math.inf or box.a > 2 * self.optimum)
+        if box.b - box.a <= _NARROW * max(abs(box.a), abs(box.b), 1e-6 * self.typical.mid()):
+            return True
+        reach = 1 if box.stretch.is_rate else box.b - box.a
+        return bool(box.margin(self.level).width * reach <= 3 * self.level.width)
+
+    def _middle(self, a: arb, b: arb) -> arb:
+        """Geometric where the ends are far apart, and in ever longer leaps towards 0 and inf."""
+        scale = self.typical
+        if not b.is_finite():
+            middle = scale if a < scale else a * max(arb(2), (a / scale).sqrt().mid())
+        elif a.is_zero():
+            middle = scale if b > 2 * scale else b * min(arb(0.25), (b / scale).sqrt().mid())
+        else:
+            middle = (a * b).sqrt() if a > 0 and b > 4 * a else (a + b) / 2
+        return middle.mid()
+
+    def _descend(self, stretch: Stretch, x: arb) -> None:
+        """Move the answer to the bottom of the dip in which x lies."""
+        downhill = -stretch.slope_sign(x)
+        end = stretch.finish.lo if downhill > 0 else stretch.start.hi
+        step, beyond = 1e-12 * max(abs(x), 1e-6 * self.typical.mid()), x
+
+        def still_falling(point: arb) -> bool:
+            self.encloser.tick()
+            lower = stretch.cost_in(Interval.of(point)).lo <= stretch.cost_in(Interval.of(x)).hi
+            return bool(lower) and stretch.slope_sign(point) == -downhill
+
+        while downhill and x != end:
+            beyond = (x + downhill * step).mid()
+            beyond = min(beyond, end) if downhill > 0 else max(beyond, end)
+            if beyond > 1e300:
+                raise NotEvaluable("the cost keeps falling far beyond the range that was searched")
+            if not still_falling(beyond):
+                break
+            x, step = beyond, step * 4
+        while abs(beyond - x) > 2e-16 * abs(x) and abs(beyond - x) > 1e-300:
+            middle = ((x + beyond) / 2).mid()
+            x, beyond = (middle, beyond) if still_falling(middle) else (x, middle)
+        # Past a downward jump, x is on the cheap side, and must stay there when rounded.
+        rounded = [float(x), *np.nextafter(float(x), [-np.inf, np.inf]).tolist()]
+        cost = stretch.cost_in(Interval.of(x))
+        self.optimum = next((r for r in rounded if stretch.cost_in(Interval.of(r)).lo <= cost.hi + 1e-12 * abs(cost.hi)), rounded[0])
+        self.cost, self.place = float(cost.ball().mid()), self._place_of(stretch, x)
+
+    def _place_of(self, stretch: Stretch, x: arb) -> Place:
+        if stretch.start.hi < x < stretch.finish.lo:
+            return Place.INTERIOR
+        objective = self.analysis.objective
+        outer = (self.encloser.constant(end) for end in (objective.lower, objective.upper))
+        return Place.BOUNDARY if any(end.lo <= x <= end.hi for end in outer) else Place.BREAKPOINT
+
+
+def _outward(lo: arb, hi: arb) -> tuple[float, float]:
+    low, high = float(lo), float(hi)
+    return (
+        math.nextafter(low, -math.inf) if lo < low else low,
+        math.nextafter(high, math.inf) if hi > high and hi != INF else high,
+    )

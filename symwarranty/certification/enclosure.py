@@ -1,0 +1,155 @@
+"""The range of an expression over a box of the decision, or over everything beyond a point."""
+
+from __future__ import annotations
+
+import operator
+import time
+from functools import reduce
+from typing import Any
+
+import sympy as sp
+from flint import arb
+
+from ..numerics.arrays import Values
+from ..numerics.precise import Balls, NotEvaluable
+from ..symbolic import nodes, special
+from ..symbolic.algebra import depends, symbols_in
+from ..symbolic.law import Laws
+from .envelope import Envelope
+from .integrals import Integrals
+from .interval import INF, NONNEGATIVE, ONE, UNIT, WHOLE, ZERO, Interval
+from .lifetimes import LifetimeBounds
+
+Range = Any
+"""An Interval, or an Envelope on an unbounded range."""
+
+# Monotone in their first argument: the limits at 0 (None if ordinary), at inf and at -inf.
+_MONOTONE: dict[type, tuple[arb | None, arb, arb | None]] = {
+    sp.erf: (None, ONE, -ONE),
+    sp.erfc: (None, ZERO, arb(2)),
+    special.NormalCumulative: (None, INF, ZERO),
+    special.NormalHazard: (None, INF, ZERO),
+    special.GammaCumulative: (ZERO, INF, None),
+    special.GammaHazard: (None, ONE, None),
+    special.PowerCumulative: (ZERO, INF, None),
+    special.PowerHazard: (None, ONE, None),
+    special.Softplus: (None, INF, ZERO),
+    special.Logistic: (None, ONE, ZERO),
+}
+
+
+class OutOfTime(Exception):
+    pass
+
+
+class Encloser:
+    """Encloses expressions at one setting of the parameters."""
+
+    def __init__(self, laws: Laws, values: Values, seconds: float) -> None:
+        self.laws, self.values = laws, values
+        self.balls = Balls()
+        self._deadline = time.thread_time() + seconds
+        self._constants = {symbol: Interval.of(float(value)) for symbol, value in values.items()}
+        self.lifetimes = LifetimeBounds(self)
+        self.integrals = Integrals(self)
+
+    def tick(self) -> None:
+        if time.thread_time() > self._deadline:
+            raise OutOfTime
+
+    def constant(self, expr: sp.Expr) -> Interval:
+        """An expression in the parameters alone."""
+        if expr not in self._constants:
+            self._constants[expr] = _Walk(self, {}, Interval).compute(expr)
+        return self._constants[expr]
+
+    def over(self, x: sp.Symbol, place: Range) -> _Walk:
+        """Call the result with any expression, to enclose it while x lies in `place`."""
+        return _Walk(self, {x: place}, type(place))
+
+
+class _Walk:
+    def __init__(self, encloser: Encloser, known: dict[sp.Expr, Range], kind: type) -> None:
+        self.encloser, self.known, self.kind = encloser, known, kind
+        self.x = next(iter(known), None)
+
+    def lift(self, values: Interval) -> Range:
+        return Envelope.of(values) if self.kind is Envelope else values
+
+    def __call__(self, expr: sp.Expr) -> Range:
+        found = self.known.get(expr)
+        if found is None:
+            varies = self.x is not None and depends(expr, self.x)
+            found = self.known[expr] = self.compute(expr) if varies else self.lift(self.encloser.constant(expr))
+        return found
+
+    def compute(self, expr: sp.Expr) -> Range:
+        if expr.is_Atom:
+            if expr.is_Symbol:
+                raise NotEvaluable("an integrand in it depends on the decision")
+            return WHOLE if expr is sp.nan else Interval.of(self.encloser.balls.evaluate(expr, {}))
+        if expr.is_Add or expr.is_Mul:
+            return reduce(operator.add if expr.is_Add else operator.mul, map(self, expr.args))
+        if expr.is_Pow:
+            base = self(expr.base)
+            return base.whole_power(int(expr.exp)) if expr.exp.is_Integer else base.power(self(expr.exp))
+        if isinstance(expr, sp.exp | sp.log):
+            return getattr(self(expr.args[0]), type(expr).__name__)()
+        if isinstance(expr, special.Careful | special.Stable):
+            return self(expr.args[0])
+        if isinstance(expr, nodes.BySign | nodes.Extreme):
+            return self._switch(expr)
+        if isinstance(expr, nodes.LifetimeFunction):
+            return self._of_a_lifetime(expr)
+        if isinstance(expr, sp.Integral):
+            return self._integral(expr)
+        return self.lift(self._special(expr, [self(arg).flat() for arg in expr.args]))
+
+    def _switch(self, expr: sp.Expr) -> Range:
+        if isinstance(expr, nodes.Extreme):
+            a, b = (self(arg) if expr.direction > 0 else -self(arg) for arg in expr.args)
+            gap = (a - b).flat()
+            floor = self.lift(Interval(max(a.flat().lo, b.flat().lo), INF))
+            larger = a if gap.lo >= 0 else b if gap.hi <= 0 else a.hull(b).meet(floor)
+            return larger if expr.direction > 0 else -larger
+        test = self(expr.args[0]).flat()
+        possible = (test.lo < 0, test.lo <= 0 <= test.hi, test.hi > 0)
+        branches = [self(branch) for branch, live in zip(expr.args[1:], possible, strict=True) if live]
+        return reduce(lambda a, b: a.hull(b), branches)
+
+    def _of_a_lifetime(self, node: nodes.LifetimeFunction) -> Range:
+        bounds, life = self.encloser.lifetimes, nodes.Life(node.unit)
+        law, age = self.encloser.laws[node.unit], self(node.age)
+        if isinstance(node, nodes.CumulativeHazard):
+            return bounds.cumulative(law, age)
+        if isinstance(node, nodes.Hazard):
+            return bounds.hazard(law, age, node.primes)
+        if isinstance(node, nodes.Density):
+            return self(life.h(node.age)) * self(life.R(node.age))
+        if isinstance(node, nodes.Failure):
+            return self.lift(Interval(ONE, ONE)) - self(life.R(node.age, node.args[2]))
+        if isinstance(node, nodes.Survival):
+            return bounds.survival(law, age, self(node.args[2]).flat()).meet(self.lift(UNIT))
+        raise NotEvaluable("it holds a renewal function, which has no rigorous bounds here")
+
+    def _integral(self, node: sp.Integral) -> Range:
+        u, lower, upper = node.limits[0]
+        if not symbols_in(node.function) <= {u, *self.encloser.values}:
+            raise NotEvaluable("an integrand in it depends on the decision")
+        primitive = self.encloser.integrals.primitive(node.function, u, self(lower).flat())
+        return primitive.over(self(upper)) - primitive.over(self(lower))
+
+    def _special(self, expr: sp.Expr, args: list[Interval]) -> Interval:
+        first, *rest = args
+        stand_ins = [sp.Symbol(f"_{n}") for n in range(len(args))]
+
+        def at(value: arb) -> arb:
+            point = dict(zip(stand_ins, [value, *(arg.ball() for arg in rest)], strict=True))
+            return self.encloser.balls.sharp(expr.func(*stand_ins), point, 50, tries=2)
+
+        if type(expr) not in _MONOTONE:
+            return Interval.of(at(first.ball()))
+        at_zero, at_infinity, at_minus_infinity = _MONOTONE[type(expr)]
+        first = first.nonnegative() if at_minus_infinity is None else first
+        image = first.through(at, at_zero, at_infinity, at_minus_infinity)
+        return image if isinstance(expr, sp.erf) else image.meet(NONNEGATIVE)

@@ -1,0 +1,262 @@
+"""Rigorous integrals: Arb's Gauss quadrature in the body, and interval bounds at 0 and infinity."""
+
+from __future__ import annotations
+
+import bisect
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+from flint import acb, arb
+
+from ..calculus.condition import hazard_form
+from ..calculus.regimes import switch_test, switches
+from ..numerics.kernel import Kernel
+from ..numerics.precise import Balls, NotEvaluable, Scope
+from ..symbolic import nodes
+from ..symbolic.algebra import depends, linear_in, symbols_in, transform, without_care
+from ..symbolic.law import Law, Laws, put_in
+from .envelope import Envelope
+from .interval import ONE, WHOLE, ZERO, Interval
+
+if TYPE_CHECKING:
+    from .enclosure import Encloser
+
+_TOLERANCE = 2.0**-48
+_PANEL_RATIO = 4
+_MOST_PANELS = 600
+_NAN = acb("nan")
+
+
+class Integrals:
+    def __init__(self, encloser: Encloser) -> None:
+        self.encloser = encloser
+        self._primitives: dict[sp.Expr, Primitive] = {}
+
+    def primitive(self, integrand: sp.Expr, u: sp.Symbol, origin: Interval) -> Primitive:
+        if integrand not in self._primitives:
+            start = origin.lo if origin.lo.is_finite() else ZERO
+            self._primitives[integrand] = Primitive(self.encloser, integrand, u, start)
+        return self._primitives[integrand]
+
+
+class Primitive:
+    """The integral from a fixed origin. Each new point is reached from the nearest known one."""
+
+    def __init__(self, encloser: Encloser, integrand: sp.Expr, u: sp.Symbol, origin: arb) -> None:
+        self.encloser, self.u, self.integrand = encloser, u, integrand
+        self._analytic = _written_out(integrand, encloser.laws)
+        self._points, self._values = [origin], [Interval(ZERO, ZERO)]
+        self._tolerance: arb | None = None
+        # Switches at a fixed place: panels end there, and each sees a single branch.
+        self._switches = {
+            switch: encloser.constant(-line[0] / line[1])
+            for switch in switches(self._analytic, u)
+            if (line := linear_in(switch_test(switch), u))
+        }
+        self._kinks = [end for place in self._switches.values() for end in (place.lo, place.hi)]
+        factors = sp.Mul.make_args(hazard_form(integrand))
+        self._hazard = next((f for f in factors if isinstance(f, nodes.Hazard) and f.args[::2] == (u, 0)), None)
+        self._fixed = {symbol: acb(float(value)) for symbol, value in encloser.values.items()}
+
+    def over(self, limit: Any) -> Any:
+        if isinstance(limit, Interval):
+            if not limit.lo.is_finite():
+                raise NotEvaluable("it holds an integral to infinity")
+            if not limit.hi.is_finite():
+                return self.over(Envelope.of(Interval.of(limit.lo), ONE)).flat() if limit.lo > 0 else WHOLE
+            first = self.at(limit.lo)
+            if limit.lo == limit.hi:
+                return first
+            slope = self.encloser.over(self.u, limit)(self.integrand)
+            if slope.lo >= 0 or slope.hi <= 0:
+                return first.hull(self.at(limit.hi))
+            return first + Interval(ZERO, limit.width) * slope
+        values = limit.flat()
+        if not values.lo > 0 or values.hi.is_finite():
+            return Envelope.of(self.over(values))
+        start = Interval.of(values.lo)
+        slope = self.encloser.over(self.u, Envelope.of(start, ONE))(self.integrand)
+        bounds = (slope * Envelope.of(start)).growth_from(self.at(values.lo))
+        return bounds.composed(limit * Envelope.of(start.reciprocal()))
+
+    def at(self, x: arb) -> Interval:
+        position = bisect.bisect_left(self._points, x)
+        if position < len(self._points) and self._points[position] == x:
+            return self._values[position]
+        if self._tolerance is None:
+            self._tolerance = self._size(x) * _TOLERANCE
+        if position == 0 or (position < len(self._points) and self._points[position] < 2 * x):
+            value = self._values[position] - self._between(x, self._points[position])
+        else:
+            value = self._values[position - 1] + self._between(self._points[position - 1], x)
+        self._points.insert(position, x)
+        self._values.insert(position, value)
+        return value
+
+    def _size(self, x: arb) -> arb:
+        """A rough size of the integral. It sets a tolerance, and bears on no bound."""
+        end = sp.Dummy(positive=True)
+        whole = sp.Integral(self.integrand, (self.u, float(self._points[0]), end))
+        size = abs(float(Kernel([whole], self.encloser.laws, end)(self.encloser.values, np.float64(x))[0]))
+        return arb(size if 0 < size < np.inf else 0.0)
+
+    def _between(self, a: arb, b: arb) -> Interval:
+        """Panel by panel from the top down, until what is left is too small to matter."""
+        total = Interval(ZERO, ZERO)
+        for _ in range(_MOST_PANELS):
+            self.encloser.tick()
+            rest = self._crude(a, b)
+            if rest.width <= self._tolerance:
+                return total + rest
+            cut = max(a, (b / _PANEL_RATIO).mid()) if a >= 0 else a
+            cut = max([cut, *(kink for kink in self._kinks if kink < b)])
+            panel = self._crude(cut, b) if cut > a else rest
+            total += panel if panel.width <= self._tolerance else panel.meet(self._gauss(cut, b))
+            if cut == a:
+                return total
+            b = cut
+        return total + self._crude(a, b)
+
+    def _crude(self, a: arb, b: arb) -> Interval:
+        box = Interval(a, b)
+        if self._switches and self._is_over(a):
+            return Interval(ZERO, ZERO)
+        over = self.encloser.over(self.u, box)
+        if self._hazard is not None:  # as an integral against dH, which an infinite h cannot spoil
+            law = self.encloser.laws[self._hazard.unit]
+            first, last = (self.encloser.lifetimes.cumulative(law, Interval.of(end)) for end in (a, b))
+            if first.hi.is_finite() and last.hi.is_finite():
+                return over(hazard_form(self.integrand) / self._hazard) * (last - first)
+        found = over(self.integrand) * Interval.of(b - a)
+        if a.is_zero() and not found.width.is_finite():  # put u = b/s
+            near = self.encloser.over(self.u, Envelope.of(Interval.of(b), -ONE))(self.integrand)
+            return (near * Envelope.of(Interval.of(b), arb(-2))).accumulated().flat()
+        return found
+
+    def _is_over(self, age: arb) -> bool:
+        """Whether the integrand has the factor R or f of a life that has ended by this age."""
+        return any(
+            age >= self.encloser.constant(self.encloser.laws[factor.unit].end).hi
+            for factor in sp.Mul.make_args(self.integrand)
+            if isinstance(factor, nodes.Survival | nodes.Density) and factor.age == self.u
+        )
+
+    def _on_panel(self, a: arb, b: arb) -> sp.Expr:
+        formula, middle = self._analytic, self.encloser.over(self.u, Interval.of((a + b) / 2))
+        chosen = {}
+        for switch, place in self._switches.items():
+            test = middle(switch_test(switch))
+            if (b <= place.lo or a >= place.hi) and (test.lo > 0 or test.hi < 0):
+                sides = switch.args[1::2] if isinstance(switch, nodes.BySign) else switch.args[::-1]
+                chosen[switch] = sides[bool(test.lo > 0)]
+        for _ in chosen:  # switches may nest
+            formula = formula.xreplace(chosen)
+        return formula
+
+    def _gauss(self, a: arb, b: arb) -> Interval:
+        failures: list[Exception] = []
+        formula = self._on_panel(a, b)
+
+        def integrand(z: acb, analytic: bool) -> acb:
+            try:
+                self.encloser.tick()
+                scope = self._fixed | {self.u: z}
+                value = _Complex(self.encloser, analytic).evaluate(formula, scope)
+            except Exception as error:  # it cannot pass through Arb's C code, so it waits
+                failures.append(error)
+                return acb(0)
+            if len(self._fixed) == len(self.encloser.values):
+                self._fixed = {e: v for e, v in scope.items() if not depends(e, self.u)}
+            return value
+
+        value = acb.integral(integrand, acb(a), acb(b), rel_tol=_TOLERANCE, abs_tol=self._tolerance, eval_limit=20_000)
+        if failures:
+            raise failures[0]
+        return Interval.of(value.real)
+
+
+class _Complex(Balls):
+    """Complex balls. Arb's error bound needs to know where the integrand is analytic."""
+
+    def __init__(self, encloser: Encloser, analytic: bool) -> None:
+        self.arb, self.encloser, self.analytic = acb, encloser, analytic
+
+    def call(self, name: str, *args: Any) -> Any:
+        cut_along = {"pow": 0, "log": 0, "log1p": 0, "lowergamma": 1, "uppergamma": 1}.get(name)
+        if cut_along is not None and not (args[cut_along] + (name == "log1p")).real > 0:
+            if self.analytic:
+                return _NAN
+            if name == "pow" and args[1].imag == 0 and args[1].real > 0:
+                return _disc(abs(args[0]).upper() ** args[1].real)
+        if name in ("erfc", "erf", "lowergamma", "uppergamma"):
+            return self._from_its_middle(name, *args)
+        return super().call(name, *args)
+
+    def _from_its_middle(self, name: str, *args: Any) -> Any:
+        """The value at the ball's middle, widened by the slope. Arb is slow on wide balls."""
+        z = args[-1]
+        if not z.is_finite() or (args[1:] and not z.real > 0):
+            return _NAN
+        slope = z ** (args[0] - 1) * (-z).exp() if args[1:] else 2 * (-z * z).exp()
+        middle = acb(z.real.mid(), z.imag.mid())
+        return super().call(name, *args[:-1], middle) + _disc(abs(slope) * abs(z - middle))
+
+    def branch(self, test: Any, branches: list[Any]) -> Any:
+        if test.real > 0 or test.real < 0:
+            return branches[2 if test.real > 0 else 0]()
+        if self.analytic or not test.is_finite():
+            return _NAN
+        first, *others = (branch() for branch in branches)
+        for other in others:
+            first = acb(first.real.union(other.real), first.imag.union(other.imag))
+        return first
+
+    def integral(self, node: sp.Integral, scope: Scope) -> Any:
+        """The value at a real point nearby, plus a bound on the straight path from there."""
+        u, lower, upper = node.limits[0]
+        if not symbols_in(node.function) | symbols_in(lower) <= {u, *self.encloser.values}:
+            raise NotEvaluable("it holds a nested integral that cannot be enclosed")
+        end, start = self.evaluate(upper, scope), self.encloser.constant(lower)
+        if not (end.is_finite() and end.real > 0):
+            return _NAN
+        nearby = arb(float(end.real.mid()))
+        path = acb(end.real.union(nearby), end.imag.union(ZERO))
+        fixed = {symbol: scope[symbol] for symbol in self.encloser.values}
+        rest = (end - nearby) * self.evaluate(node.function, fixed | {u: path})
+        if not rest.is_finite():
+            return _NAN
+        primitive = self.encloser.integrals.primitive(node.function, u, start)
+        return rest + (primitive.at(nearby) - primitive.over(start)).ball()
+
+
+def _disc(radius: arb) -> acb:
+    span = radius.upper().union(-radius.upper())
+    return acb(span, span)
+
+
+def _written_out(expr: sp.Expr, laws: Laws) -> sp.Expr:
+    """R and f part by part, which needs no logarithm and so meets no branch cut."""
+
+    def survival(law: Law, age: sp.Expr, share: sp.Expr) -> sp.Expr:
+        if law.weights:
+            return mixed(law, [survival(part, age, sp.S.One) for part in law.parts]) ** share
+        if law.parts:
+            return sp.Mul(*(survival(part, age, share) for part in law.parts))
+        return sp.exp(-share * without_care(law.cumulative).xreplace({nodes.AGE: age}))
+
+    def density(law: Law, age: sp.Expr) -> sp.Expr:
+        if law.weights:
+            return mixed(law, [density(part, age) for part in law.parts])
+        return law.hazard.xreplace({nodes.AGE: age}) * survival(law, age, sp.S.One)
+
+    def mixed(law: Law, terms: list[sp.Expr]) -> sp.Expr:
+        return sp.Add(*map(sp.Mul, law.weights, terms)) / sp.Add(*law.weights)
+
+    def rule(node: sp.Expr) -> sp.Expr:
+        if isinstance(node, nodes.Survival | nodes.Failure):
+            left = survival(laws[node.unit], node.age, node.args[2])
+            return left if isinstance(node, nodes.Survival) else 1 - left
+        return density(laws[node.unit], node.age) if isinstance(node, nodes.Density) else node
+
+    return without_care(put_in(transform(expr, rule), laws))

@@ -1,0 +1,199 @@
+"""An optimum to any number of digits, with mpmath."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from ..calculus.analysis import Piece
+from ..errors import InputError, NumericalError
+from ..numerics.arrays import Values
+from ..numerics.kernel import Kernel, landmarks
+from ..numerics.precise import Arithmetic, NotEvaluable, Scope
+from ..symbolic.algebra import depends
+from ..symbolic.law import put_in
+from ..symbolic.nodes import Hazard, Renewal, RenewalReward
+from .problem import Problem
+from .solution import Solution, Status
+
+MOST_DIGITS = 1000
+_GUARD_DIGITS = 15
+
+
+class _Floats(Arithmetic):
+    """mpmath numbers in a context of their own, so that the caller's precision is left alone."""
+
+    def __init__(self, digits: int, problem: Problem, values: Values) -> None:
+        self.context = context = mpmath.mp.clone()
+        context.dps = digits
+        self.problem, self.values = problem, values
+        # A value typed as 0.1 means one tenth, not the double nearest to it.
+        self.scope: Scope = {symbol: context.mpf(repr(float(value))) for symbol, value in values.items()}
+        self._knots: list[Any] = []
+
+    def number(self, value: Any) -> Any:
+        return self.context.mpf(value)
+
+    def call(self, name: str, *args: Any) -> Any:
+        context = self.context
+        if name == "pi":
+            return +context.pi
+        if name in ("lowergamma", "uppergamma"):
+            return context.gammainc(args[0], *((0, args[1]) if name == "lowergamma" else args[1:]))
+        if name in ("exp", "expm1") and args[0] < -1e9:
+            return self.number(-(name == "expm1"))
+        return getattr(context, "power" if name == "pow" else name)(*args)
+
+    def rough(self, value: Any) -> float:
+        return float(value)
+
+    def branch(self, test: Any, branches: list[Callable[[], Any]]) -> Any:
+        return branches[int(self.context.sign(test)) + 1]()
+
+    def at(self, expr: sp.Expr, x: Any = None, extra: Scope | None = None) -> Any:
+        scope = self.scope | (extra or {}) | ({} if x is None else {self.problem.objective.decision: x})
+        return self.evaluate(put_in(expr, self.problem.laws), scope)
+
+    def integral(self, node: sp.Integral, scope: Scope) -> Any:
+        u, *ends = node.limits[0]
+        lower, upper = (self.evaluate(end, scope) for end in ends)
+        outer = {key: value for key, value in scope.items() if key.is_Symbol}
+        kinks = [self.evaluate(place, dict(outer)) for place in landmarks(node.function, u)]
+        inner = sorted(p for p in {*kinks, *self._ages()} if min(lower, upper) < p < max(lower, upper))
+        points = [lower, *(inner if lower < upper else inner[::-1]), upper]
+
+        def integrand(age: Any) -> Any:
+            value = self.evaluate(node.function, outer | {u: age})
+            return value if self.context.isfinite(value) else 0
+
+        # mpmath's tolerance is absolute and its rule likes no singularity, so scale and stretch.
+        total = 0
+        for a, b in zip(points, points[1:], strict=False):
+            if a == 0 and b < self.context.inf:
+                total += self._relative(lambda s, b=b: integrand(b * s**16) * 16 * b * s**15)
+            elif b == self.context.inf:
+                unit = abs(a) or 1
+                total += self._relative(lambda s, a=a, unit=unit: integrand(a + unit * (s**-8 - 1)) * 8 * unit / s**9)
+            else:
+                total += self._relative(lambda s, a=a, b=b: integrand(a + (b - a) * s) * (b - a))
+        return total
+
+    def _relative(self, function: Callable[[Any], Any]) -> Any:
+        size = max(abs(function(self.number(s))) for s in (0.1, 0.5, 0.9, 0.999)) or 1
+        return size * self.context.quad(lambda s: function(s) / size, [0, 1])
+
+    def _ages(self) -> list[Any]:
+        if not self._knots and self.problem.laws:
+            kernel = Kernel([], self.problem.laws)
+            for law in self.problem.laws.values():
+                kernel.outputs += [kernel.age_at(part, 0.7) for part in law.parts or [law]]
+                kernel.outputs += [kernel.age_at(part, 20.0) for part in law.parts or [law]]
+            self._knots = [self.number(float(age)) for age in kernel(self.values)]
+        return self._knots
+
+
+def polished(problem: Problem, values: Values, solution: Solution, digits: int) -> Solution:
+    """The solution with its optimum and cost as mpmath numbers, computed twice to agree."""
+    if not isinstance(digits, Integral) or not 1 <= digits <= MOST_DIGITS:
+        raise InputError(f"digits = {digits!r} is not allowed. Give a whole number from 1 to {MOST_DIGITS}.")
+    objective = problem.objective
+    if any(f.has(Renewal, RenewalReward) for f in (objective.expression, sp.S(objective.inaction or 0))):
+        raise InputError("a renewal function is known to about ten digits only. Leave out digits.")
+    if problem.hidden:
+        raise InputError("a belief's weights are known in double precision only. Leave out digits.")
+    optimum, previous = solution.optimum, None
+    with np.errstate(all="ignore"):
+        for guard in (1, 2, 4, 16):
+            floats = _Floats(digits + guard * _GUARD_DIGITS, problem, values)
+            try:
+                found = _refined(floats, solution, optimum)
+            except (NotEvaluable, ZeroDivisionError, ValueError):
+                continue
+            tolerance = floats.number(10) ** -digits
+            if previous and all(a == b or abs(a - b) <= tolerance * abs(a) for a, b in zip(found, previous, strict=True)):
+                result = mpmath.mp.clone()
+                result.dps = digits
+                optimum, cost = (None if value is None else +result.mpf(value) for value in found)
+                return replace(solution, optimum=optimum, cost=cost)
+            optimum, previous = found[0], found
+    raise NumericalError(f"The optimum could not be settled to {digits} digits. Ask for fewer.")
+
+
+def _refined(floats: _Floats, solution: Solution, start: Any) -> tuple[Any, Any]:
+    problem, objective = floats.problem, floats.problem.objective
+    if objective.decision is None:
+        return None, floats.at(objective.expression)
+    if solution.status == Status.NEVER:
+        return floats.number("inf"), _limit(floats, solution)
+    options = []
+    for piece, extra in _pieces_near(floats, solution.optimum):
+        lower, upper = (floats.at(end, None, extra) for end in (piece.lower, piece.upper))
+        hinges = [floats.at(h) for law in problem.laws.values() for h in law.hinges]
+        exact = [p for p in (lower, upper, *hinges) if abs(p - solution.optimum) <= 1e-11 * abs(solution.optimum)]
+        if lower < upper and solution.status != Status.INTERIOR and exact:
+            options.append((exact[0], floats.at(piece.expression, exact[0], extra)))
+        elif lower < solution.optimum < upper:
+            x = _root(floats, piece, floats.number(start), extra, solution.status != Status.INTERIOR)
+            options.append((x, floats.at(piece.expression, x, extra)))
+    return min(options, key=lambda option: option[1])
+
+
+def _pieces_near(floats: _Floats, x: float) -> list[tuple[Piece, Scope]]:
+    stairs, pieces = floats.problem.objective.staircase, floats.problem.analysis.pieces
+    if stairs is None:
+        return [(piece, {}) for piece in pieces]
+    count = round(float(floats.at(stairs.span)) / x)
+    return [(pieces[0], {stairs.count: floats.number(n)}) for n in (count - 1, count) if n > 0]
+
+
+def _root(floats: _Floats, piece: Piece, x: Any, extra: Scope, at_kink: bool) -> Any:
+    """Newton's method on Q, or at a kink a bisection on its sign."""
+    assert piece.condition is not None
+    indicator = piece.condition.indicator
+    if at_kink:
+        low, high = x * (1 - 1e-9), x * (1 + 1e-9)
+        while high - low > 4 * floats.context.eps * high:
+            x = (low + high) / 2
+            low, high = (x, high) if floats.at(indicator, x, extra) < 0 else (low, x)
+        return x
+    for _ in range(30):
+        step = floats.at(indicator, x, extra) / floats.at(piece.indicator_slope, x, extra)
+        x -= step
+        if abs(step) <= abs(x) * floats.context.sqrt(floats.context.eps):
+            return x
+    raise ValueError("no convergence")
+
+
+def _limit(floats: _Floats, solution: Solution) -> Any:
+    """The cost of never acting: the limit of N/D or, by l'Hopital's rule, of the marginal cost."""
+    problem = floats.problem
+    if problem.objective.inaction is not None:
+        return floats.at(problem.objective.inaction)
+    if solution.cost == 0:
+        return floats.number(0)
+    piece = next(p for p in problem.analysis.pieces if floats.at(p.lower) < floats.at(p.upper) == floats.context.inf)
+    for formula in (piece.expression, piece.condition.marginal if piece.condition else sp.nan):
+        limits = {
+            node: piece.laws[node.unit].final_hazard
+            for node in formula.atoms(Hazard)
+            if depends(node, piece.x) and not node.primes
+        }
+        # Integrals reach infinity exactly; all else is taken so far out that no digit moves.
+        far = {
+            node: sp.Integral(node.function, (*node.limits[0][:2], sp.oo))
+            for node in formula.atoms(sp.Integral)
+            if node.limits[0][2] == piece.x
+        }
+        x = floats.number(10) ** (2 * floats.context.dps)
+        if formula is piece.expression and not far and piece.length is not None and floats.at(piece.length, x) > x / 2:
+            continue
+        value = floats.at(formula.xreplace(limits | far), x)
+        if abs(value - solution.cost) <= 1e-8 * abs(solution.cost):
+            return value
+    raise NotEvaluable("its limit has no formula")
