@@ -29,14 +29,23 @@ _HOMES = {
     "models.replacement_warranty": "ReplacementWarranty",
     "models.single_replacement": "SingleReplacement",
     "models.two_failure_replacement": "TwoFailureReplacement",
+    "reporting.report": "Report report",
     "simulation.result": "Simulation",
+    "studies.check": "Check Verdict check",
+    "studies.compare": "Comparison compare",
+    "studies.sensitivity": "Sensitivity sensitivity",
+    "studies.sweep": "Sweep sweep",
+    "studies.warranty_length": "longest_warranty",
     "solving.solution": "Guarantee Solution Status",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
-__all__ = sorted(_HOME_OF)
+_MODULES = ("blocks", "plot")
+__all__ = sorted([*_HOME_OF, *_MODULES])
 
 
 def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return importlib.import_module(f".{name}", __name__)
     if name not in _HOME_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     value = globals()[name] = getattr(importlib.import_module(f".{_HOME_OF[name]}", __name__), name)

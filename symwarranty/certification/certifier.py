@@ -15,7 +15,7 @@ from flint import arb
 
 from ..calculus.analysis import Analysis
 from ..numerics.arrays import Values
-from ..numerics.kernel import Kernel
+from ..numerics.kernel import typical_age
 from ..numerics.outcome import Place
 from ..numerics.precise import NotEvaluable, working_bits
 from .enclosure import Encloser, OutOfTime
@@ -49,7 +49,10 @@ def certify(analysis: Analysis, values: Values, optimum: float, cost: float) -> 
         try:
             enclosure, reason = run.enclose(), ""
         except OutOfTime:
-            enclosure, reason = None, f"Interval arithmetic did not settle it within {SECONDS:g} seconds."
+            enclosure, reason = (
+                None,
+                f"Interval arithmetic did not settle it within {SECONDS:g} seconds.",
+            )
         except NotEvaluable as error:
             enclosure, reason = None, f"It could not be certified, because {error}."
         return Verdict(run.optimum, run.cost, run.place, enclosure, reason)
@@ -60,10 +63,8 @@ class _Certifier:
         self.analysis, self.optimum, self.cost = analysis, optimum, cost
         self.place: Place | None = None
         self.encloser = Encloser(analysis.laws, values, SECONDS)
-        kernel = Kernel([], analysis.laws)
-        kernel.outputs = [kernel.typical_age(law) for law in analysis.laws.values()]
-        ages = [float(age) for age in kernel(values)]
-        self.typical = arb(max(ages or [abs(optimum) if 0 < abs(optimum) < math.inf else 1.0]))
+        fallback = abs(optimum) if 0 < abs(optimum) < math.inf else 1.0
+        self.typical = arb(typical_age(analysis.laws, values) or fallback)
 
     def enclose(self) -> tuple[tuple[float, float], tuple[float, float]]:
         stretches = [Stretch(piece, self.encloser) for piece in self.analysis.pieces]
@@ -89,7 +90,9 @@ class _Certifier:
         if self.optimum == math.inf:
             ceiling = self._far_cost(last, self.cost + slack)
         else:
-            found = [(stretch, stretch.cost_in(place)) for stretch, place in self._holding(self.optimum)]
+            found = [
+                (stretch, stretch.cost_in(place)) for stretch, place in self._holding(self.optimum)
+            ]
             stretch, exact = min(found, key=lambda pair: pair[1].hi)
             if not exact.width < slack:
                 raise NotEvaluable("the cost at the optimum cannot be enclosed tightly")
@@ -137,7 +140,13 @@ class _Certifier:
                 if direction > 0 or (direction < 0 and b.is_finite()):
                     continue
                 small = self._is_small(box)
-                if small or not stretch.has_integrals or depth % 4 == 3 or a.is_zero() or not b.is_finite():
+                if (
+                    small
+                    or not stretch.has_integrals
+                    or depth % 4 == 3
+                    or a.is_zero()
+                    or not b.is_finite()
+                ):
                     if self._excluded(box):
                         continue
                     self._check_point(stretch, a)
@@ -207,7 +216,14 @@ class _Certifier:
         # Past a downward jump, x is on the cheap side, and must stay there when rounded.
         rounded = [float(x), *np.nextafter(float(x), [-np.inf, np.inf]).tolist()]
         cost = stretch.cost_in(Interval.of(x))
-        self.optimum = next((r for r in rounded if stretch.cost_in(Interval.of(r)).lo <= cost.hi + 1e-12 * abs(cost.hi)), rounded[0])
+        self.optimum = next(
+            (
+                r
+                for r in rounded
+                if stretch.cost_in(Interval.of(r)).lo <= cost.hi + 1e-12 * abs(cost.hi)
+            ),
+            rounded[0],
+        )
         self.cost, self.place = float(cost.ball().mid()), self._place_of(stretch, x)
 
     def _place_of(self, stretch: Stretch, x: arb) -> Place:

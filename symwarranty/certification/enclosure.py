@@ -80,7 +80,9 @@ class _Walk:
         found = self.known.get(expr)
         if found is None:
             varies = self.x is not None and depends(expr, self.x)
-            found = self.known[expr] = self.compute(expr) if varies else self.lift(self.encloser.constant(expr))
+            found = self.known[expr] = (
+                self.compute(expr) if varies else self.lift(self.encloser.constant(expr))
+            )
         return found
 
     def compute(self, expr: sp.Expr) -> Range:
@@ -92,7 +94,11 @@ class _Walk:
             return reduce(operator.add if expr.is_Add else operator.mul, map(self, expr.args))
         if expr.is_Pow:
             base = self(expr.base)
-            return base.whole_power(int(expr.exp)) if expr.exp.is_Integer else base.power(self(expr.exp))
+            return (
+                base.whole_power(int(expr.exp))
+                if expr.exp.is_Integer
+                else base.power(self(expr.exp))
+            )
         if isinstance(expr, sp.exp | sp.log):
             return getattr(self(expr.args[0]), type(expr).__name__)()
         if isinstance(expr, special.Careful | special.Stable):
@@ -114,7 +120,9 @@ class _Walk:
             return larger if expr.direction > 0 else -larger
         test = self(expr.args[0]).flat()
         possible = (test.lo < 0, test.lo <= 0 <= test.hi, test.hi > 0)
-        branches = [self(branch) for branch, live in zip(expr.args[1:], possible, strict=True) if live]
+        branches = [
+            self(branch) for branch, live in zip(expr.args[1:], possible, strict=True) if live
+        ]
         return reduce(lambda a, b: a.hull(b), branches)
 
     def _of_a_lifetime(self, node: nodes.LifetimeFunction) -> Range:

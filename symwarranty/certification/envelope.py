@@ -76,11 +76,13 @@ class Envelope:
 
         def looseness(term: Term) -> tuple[int, float, float]:
             if not term.coefficient.is_finite():
-                return 2, 0.0, 0.0
+                return 2 if term.coefficient > 0 else -2, 0.0, 0.0
             sign = int(term.coefficient > 0) - int(term.coefficient < 0)
             return sign, sign * float(term.power), float(term.coefficient)
 
-        return Envelope(-min(-self.low, -other.low, key=looseness), min(self.high, other.high, key=looseness))
+        return Envelope(
+            -min(-self.low, -other.low, key=looseness), min(self.high, other.high, key=looseness)
+        )
 
     def __neg__(self) -> Envelope:
         return Envelope(-self.high, -self.low)
@@ -96,13 +98,17 @@ class Envelope:
             return times(a.coefficient, b.coefficient), a.power + b.power
 
         if self.low.coefficient >= 0 and other.low.coefficient >= 0:
-            return Envelope(_below(*corner(self.low, other.low)), _above(*corner(self.high, other.high)))
+            return Envelope(
+                _below(*corner(self.low, other.low)), _above(*corner(self.high, other.high))
+            )
         if self.high.coefficient <= 0 < -self.low.coefficient:
             return -(-self * other)
         if other.high.coefficient <= 0 < -other.low.coefficient:
             return -(self * -other)
         corners = [corner(a, b) for a in (self.low, self.high) for b in (other.low, other.high)]
-        return Envelope(-_greatest([-_below(*c) for c in corners]), _greatest([_above(*c) for c in corners]))
+        return Envelope(
+            -_greatest([-_below(*c) for c in corners]), _greatest([_above(*c) for c in corners])
+        )
 
     def whole_power(self, n: int) -> Envelope:
         if self.low.coefficient < 0 and self.high.coefficient <= 0:
@@ -121,7 +127,9 @@ class Envelope:
             return Envelope.of(self.flat().power(values))
         low, high = (self.low, self.high) if values.lo > 0 else (self.high, self.low)
         least, most = (Interval.of(term.coefficient).power(values) for term in (low, high))
-        return Envelope(_below(least.lo, low.power * values.ball()), _above(most.hi, high.power * values.ball()))
+        return Envelope(
+            _below(least.lo, low.power * values.ball()), _above(most.hi, high.power * values.ball())
+        )
 
     def exp(self) -> Envelope:
         """From s^p >= 1 + p log s: exp(c s^p) grows or decays at least like s^(c p)."""
@@ -168,7 +176,11 @@ class Envelope:
         """These bounds in s', where s' >= 1 itself lies within `ratio`."""
         low, high = (
             Envelope.of(Interval.of(term.coefficient))
-            * (ratio.power(Envelope.of(Interval.of(term.power))) if term.power != 0 else Envelope.of(Interval(ONE, ONE)))
+            * (
+                ratio.power(Envelope.of(Interval.of(term.power)))
+                if term.power != 0
+                else Envelope.of(Interval(ONE, ONE))
+            )
             for term in (self.low, self.high)
         )
         return Envelope(low.low, high.high)

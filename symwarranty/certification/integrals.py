@@ -22,7 +22,7 @@ from .interval import ONE, WHOLE, ZERO, Interval
 if TYPE_CHECKING:
     from .enclosure import Encloser
 
-_TOLERANCE = 2.0**-48
+_TOLERANCE = 2.0**-44
 _PANEL_RATIO = 4
 _MOST_PANELS = 600
 _NAN = acb("nan")
@@ -56,7 +56,9 @@ class Primitive:
         }
         self._kinks = [end for place in self._switches.values() for end in (place.lo, place.hi)]
         factors = sp.Mul.make_args(hazard_form(integrand))
-        self._hazard = next((f for f in factors if isinstance(f, nodes.Hazard) and f.args[::2] == (u, 0)), None)
+        self._hazard = next(
+            (f for f in factors if isinstance(f, nodes.Hazard) and f.args[::2] == (u, 0)), None
+        )
         self._fixed = {symbol: acb(float(value)) for symbol, value in encloser.values.items()}
 
     def over(self, limit: Any) -> Any:
@@ -64,7 +66,11 @@ class Primitive:
             if not limit.lo.is_finite():
                 raise NotEvaluable("it holds an integral to infinity")
             if not limit.hi.is_finite():
-                return self.over(Envelope.of(Interval.of(limit.lo), ONE)).flat() if limit.lo > 0 else WHOLE
+                return (
+                    self.over(Envelope.of(Interval.of(limit.lo), ONE)).flat()
+                    if limit.lo > 0
+                    else WHOLE
+                )
             first = self.at(limit.lo)
             if limit.lo == limit.hi:
                 return first
@@ -98,7 +104,9 @@ class Primitive:
         """A rough size of the integral. It sets a tolerance, and bears on no bound."""
         end = sp.Dummy(positive=True)
         whole = sp.Integral(self.integrand, (self.u, float(self._points[0]), end))
-        size = abs(float(Kernel([whole], self.encloser.laws, end)(self.encloser.values, np.float64(x))[0]))
+        size = abs(
+            float(Kernel([whole], self.encloser.laws, end)(self.encloser.values, np.float64(x))[0])
+        )
         return arb(size if 0 < size < np.inf else 0.0)
 
     def _between(self, a: arb, b: arb) -> Interval:
@@ -107,7 +115,7 @@ class Primitive:
         for _ in range(_MOST_PANELS):
             self.encloser.tick()
             rest = self._crude(a, b)
-            if rest.width <= self._tolerance:
+            if rest.width <= self._tolerance or rest.lo == rest.hi:
                 return total + rest
             cut = max(a, (b / _PANEL_RATIO).mid()) if a >= 0 else a
             cut = max([cut, *(kink for kink in self._kinks if kink < b)])
@@ -125,9 +133,14 @@ class Primitive:
         over = self.encloser.over(self.u, box)
         if self._hazard is not None:  # as an integral against dH, which an infinite h cannot spoil
             law = self.encloser.laws[self._hazard.unit]
-            first, last = (self.encloser.lifetimes.cumulative(law, Interval.of(end)) for end in (a, b))
-            if first.hi.is_finite() and last.hi.is_finite():
-                return over(hazard_form(self.integrand) / self._hazard) * (last - first)
+            first, last = (
+                self.encloser.lifetimes.cumulative(law, Interval.of(end)) for end in (a, b)
+            )
+            weight = over(hazard_form(self.integrand) / self._hazard)
+            if last.hi.is_finite():
+                return weight * (last - first)
+            if weight.lo > 0 and not last.lo.is_finite():
+                return last
         found = over(self.integrand) * Interval.of(b - a)
         if a.is_zero() and not found.width.is_finite():  # put u = b/s
             near = self.encloser.over(self.u, Envelope.of(Interval.of(b), -ONE))(self.integrand)
@@ -170,7 +183,14 @@ class Primitive:
                 self._fixed = {e: v for e, v in scope.items() if not depends(e, self.u)}
             return value
 
-        value = acb.integral(integrand, acb(a), acb(b), rel_tol=_TOLERANCE, abs_tol=self._tolerance, eval_limit=20_000)
+        value = acb.integral(
+            integrand,
+            acb(a),
+            acb(b),
+            rel_tol=_TOLERANCE,
+            abs_tol=self._tolerance,
+            eval_limit=20_000,
+        )
         if failures:
             raise failures[0]
         return Interval.of(value.real)

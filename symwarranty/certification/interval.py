@@ -73,13 +73,25 @@ class Interval:
             return self.through(lambda value: 1 / value, INF, ZERO)
         return -(-self).reciprocal() if self.hi <= 0 else WHOLE
 
-    def through(self, function: Callable[[arb], arb], at_zero: arb | None, at_infinity: arb, at_minus_infinity: arb | None = None) -> Interval:
+    def through(
+        self,
+        function: Callable[[arb], arb],
+        at_zero: arb | None,
+        at_infinity: arb,
+        at_minus_infinity: arb | None = None,
+    ) -> Interval:
         """The image under a monotone function, given its limits."""
 
         def at(end: arb) -> arb:
             if end.is_finite():
                 return at_zero if at_zero is not None and end.is_zero() else function(end)
-            return at_infinity if end > 0 else arb("nan") if at_minus_infinity is None else at_minus_infinity
+            return (
+                at_infinity
+                if end > 0
+                else arb("nan")
+                if at_minus_infinity is None
+                else at_minus_infinity
+            )
 
         first = at(self.lo)
         second = first if self.lo == self.hi else at(self.hi)
@@ -103,7 +115,13 @@ class Interval:
     def whole_power(self, n: int) -> Interval:
         if n < 0:
             return self.whole_power(-n).reciprocal()
-        base = self if n % 2 or self.lo >= 0 else self.hull(-self).nonnegative() if self.hi > 0 else -self
+        base = (
+            self
+            if n % 2 or self.lo >= 0
+            else self.hull(-self).nonnegative()
+            if self.hi > 0
+            else -self
+        )
         return base.through(lambda value: value**n, ZERO, INF, -INF)
 
     def power(self, exponent: Interval) -> Interval:

@@ -53,7 +53,9 @@ class LifetimeBounds:
             found = WHOLE
             if not formula.has(sp.Integral):
                 point = {symbol: float(value) for symbol, value in self.encloser.values.items()}
-                found = Interval.of(self.encloser.balls.sharp(formula, point | {AGE: age}, 50, tries=3))
+                found = Interval.of(
+                    self.encloser.balls.sharp(formula, point | {AGE: age}, 50, tries=3)
+                )
             if not found.width.is_finite():
                 found = self.encloser.over(AGE, Interval.of(age))(formula)
             self._points[key] = found
@@ -66,7 +68,9 @@ class LifetimeBounds:
         if law.weights:
             levels = [self.cumulative(part, age) for part in law.parts]
             least, most = ([getattr(level, end) for level in levels] for end in ("lo", "hi"))
-            return Interval(max(self._mixed_level(law, least).lo, ZERO), self._mixed_level(law, most).hi)
+            return Interval(
+                max(self._mixed_level(law, least).lo, ZERO), self._mixed_level(law, most).hi
+            )
         if law.parts:
             return reduce(operator.add, (self.cumulative(part, age) for part in law.parts))
         ends = [self._at(law.cumulative, end, (sp.S.Zero, sp.oo)) for end in (age.lo, age.hi)]
@@ -88,7 +92,8 @@ class LifetimeBounds:
         """A mixture's survival."""
         total = sp.Add(*law.weights)
         terms = [
-            _like(age, self.encloser.constant(weight / total)) * self.survival(part, age, Interval(ONE, ONE))
+            _like(age, self.encloser.constant(weight / total))
+            * self.survival(part, age, Interval(ONE, ONE))
             for weight, part in zip(law.weights, law.parts, strict=True)
         ]
         return reduce(operator.add, terms)
@@ -124,7 +129,9 @@ class LifetimeBounds:
             return Interval(first.lo * age.lo / age.hi, last.hi * age.hi / age.lo)
         found = self.encloser.over(AGE, age)(law.hazard)
         if found.hi < 0:
-            raise NotEvaluable(f"the hazard is negative near t = {float(age.lo):.6g}, so this is no valid lifetime")
+            raise NotEvaluable(
+                f"the hazard is negative near t = {float(age.lo):.6g}, so this is no valid lifetime"
+            )
         return found.meet(NONNEGATIVE)
 
     def _hazard_at(self, law: Law, age: arb) -> Interval:
@@ -140,7 +147,11 @@ class LifetimeBounds:
             odds = _like(age, Interval(ONE, ONE))
             for j, other in enumerate(law.weights):
                 if j != i:
-                    odds = odds + _like(age, self.encloser.constant(other / weight)) * (levels[i] - levels[j]).exp()
+                    odds = (
+                        odds
+                        + _like(age, self.encloser.constant(other / weight))
+                        * (levels[i] - levels[j]).exp()
+                    )
             terms.append(odds.reciprocal().meet(_like(age, UNIT)) * hazards[i])
         # The hazard is a weighted mean of the parts', so it also lies among them.
         return reduce(operator.add, terms).meet(reduce(lambda a, b: a.hull(b), hazards))

@@ -10,7 +10,15 @@ from flint import arb
 from ..calculus.analysis import Piece
 from ..numerics.precise import NotEvaluable
 from ..symbolic import nodes
-from ..symbolic.algebra import collected, depends, integral, multiplied_out, substitute, terms_in, transform
+from ..symbolic.algebra import (
+    collected,
+    depends,
+    integral,
+    multiplied_out,
+    substitute,
+    terms_in,
+    transform,
+)
 from .enclosure import Encloser
 from .envelope import Envelope
 from .interval import INF, NONNEGATIVE, ONE, WHOLE, ZERO, Interval
@@ -85,7 +93,11 @@ class Box:
         """A lower bound, from the values over the box or from its first point and the slope."""
         stretch, levels = self.stretch, Interval.of(level)
         length = self.over(stretch.length)
-        if stretch.begins_at_zero and self.a <= stretch.start.hi and self.over(stretch.pace).flat().lo >= 0:
+        if (
+            stretch.begins_at_zero
+            and self.a <= stretch.start.hi
+            and self.over(stretch.pace).flat().lo >= 0
+        ):
             length = length.meet(self.over.lift(NONNEGATIVE))  # whatever rounding says
         if not length.flat().lo >= 0:
             return -INF
@@ -118,7 +130,10 @@ def _guards(expr: sp.Expr, piece: Piece) -> set[sp.Expr]:
     if isinstance(expr, nodes.Hazard | nodes.Density):
         found |= {expr.age - hinge for hinge in piece.laws[expr.unit].hinges}
     whole_power = expr.is_Pow and expr.exp.is_Integer and expr.exp > 0
-    if isinstance(expr, nodes.BySign | nodes.LifetimeFunction | sp.log | sp.Pow) and not whole_power:
+    if (
+        isinstance(expr, nodes.BySign | nodes.LifetimeFunction | sp.log | sp.Pow)
+        and not whole_power
+    ):
         found.add(expr.args[0])
     if isinstance(expr, sp.gamma):
         found.add(nodes.Larger(expr.args[0], 0))

@@ -12,7 +12,7 @@ import typer
 
 from .. import __version__
 from ..errors import NumericalError, SymwarrantyError
-from . import problems
+from . import data, problems, studies
 
 app = typer.Typer(
     add_completion=False,
@@ -25,8 +25,16 @@ for command in (
     problems.new,
     problems.solve,
     problems.derive,
+    problems.report,
     problems.evaluate,
     problems.simulate,
+    studies.sweep,
+    studies.sensitivity,
+    studies.compare,
+    studies.check,
+    studies.longest_warranty,
+    data.fit,
+    data.forecast,
     problems.models,
 ):
     app.command()(command)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ..errors import InputError
-from .common import AsJson, At, Certify, File, Output, Settings, emit, open_model
+from .common import AsJson, At, Certify, File, Output, Settings, emit, open_model, protect
 
 
 class Format(StrEnum):
@@ -142,3 +143,29 @@ def simulate(
             f"{reserve:,.2f} suffices with {100 * confidence:g}% confidence."
         )
     emit(data if as_json else text, as_json, output, file)
+
+
+def report(
+    file: File,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A .html, .md, .tex or .pdf file. By default, FILE's name with .html.",
+        ),
+    ] = None,
+    settings: Settings = None,
+    certify: Certify = True,
+) -> None:
+    """Write a report to hand over."""
+    from ..reporting.document_files import checked_suffix
+    from ..reporting.report import report as make
+
+    output = output or file.with_name(f"{file.stem}.html")
+    checked_suffix(output)
+    protect(output, file)
+    made = make(open_model(file, settings), certify=certify)
+    made.save(output)
+    print(f"{made.solution._decision()}\nThe report is in {output}.")

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,13 @@ from ..calculus.regimes import switch_test
 from ..errors import InputError
 from ..lifetimes import Lifetime
 from ..numerics.arrays import Values
-from ..numerics.kernel import Kernel
+from ..numerics.kernel import Kernel, typical_age
 from ..render.document import Chain
+from ..render.printing import comparison
 from ..solving.problem import Aside, Problem
 from ..solving.solution import Solution
-from ..symbolic.algebra import symbols_in, transform
-from ..symbolic.cases import Cases, Hypothesis
+from ..symbolic.algebra import multiplied_out, symbols_in, transform
+from ..symbolic.cases import Cases, Hypothesis, Inequality
 from ..symbolic.nodes import BySign, Extreme
 
 
@@ -48,6 +50,11 @@ class Subject:
         except (InputError, KeyError):
             return np.nan
 
+    def typical(self) -> float:
+        """An age near the longest median life, or 1 if there is no lifetime."""
+        with np.errstate(all="ignore"):
+            return typical_age(self.problem.laws, self.witness) or 1.0
+
     def holding(self, cases: Cases) -> Hypothesis | None:
         """The first hypothesis that the witness meets."""
         for hypothesis in cases:
@@ -55,6 +62,24 @@ class Subject:
             if all(value > 0 if strict else value >= 0 for value, strict in values):
                 return hypothesis
         return None
+
+    def relations(
+        self, assumed: Iterable[Inequality], noted: Mapping[sp.Expr, int] | None = None
+    ) -> list[sp.Basic]:
+        """What was assumed, as relations to show, less what the order of the regimes says."""
+        ordered = {multiplied_out(b - a) for a, b in combinations(self.points, 2)}
+        relations = {item.expr: ">=" for item in assumed} | {
+            i.expr: ">" for i in assumed if i.strict
+        }
+        for expr, sign in (noted or {}).items():
+            relations.pop(-expr, None)
+            relations[expr * (sign or 1)] = ">" if sign else "=="
+        kept = [
+            e
+            for e in relations
+            if multiplied_out(e) not in ordered and not sp.together(e).is_positive
+        ]
+        return [comparison(expr, relations[expr]) for expr in sorted(kept, key=sp.default_sort_key)]
 
     def sign(self, expr: sp.Expr, noted: dict[sp.Expr, int]) -> int | None:
         """The sign of expr, noting it if it had to be taken from the witness."""

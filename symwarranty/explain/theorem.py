@@ -87,17 +87,7 @@ class Prover:
         return None
 
     def hypotheses(self) -> list[sp.Basic]:
-        """What was assumed, less what the order of the regimes already says."""
-        ordered = {multiplied_out(b - a) for a, b in combinations(self.subject.points, 2)}
-        relations = {item.expr: ">=" for item in self.assumed}
-        relations |= {item.expr: ">" for item in self.assumed if item.strict}
-        for expr, sign in self.noted.items():
-            relations.pop(-expr, None)
-            relations[expr * (sign or 1)] = ">" if sign else "=="
-        kept = sorted(
-            (e for e in relations if multiplied_out(e) not in ordered), key=sp.default_sort_key
-        )
-        return [comparison(expr, relations[expr]) for expr in kept]
+        return self.subject.relations(self.assumed, self.noted)
 
     def _follows(self, piece: Piece, expr: sp.Expr, sign: int, strict: bool) -> bool:
         known = self.assumed | {Inequality(s * e, True) for e, s in self.noted.items() if s}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import json
 import os
 import re
@@ -52,6 +53,8 @@ def _override(problem: dict[str, Any], name: str, value: Any) -> None:
             if isinstance(problem.get(role), dict) and name in problem[role] and name not in known:
                 raise InputError(f"{name} belongs to [{role}]. Write {role}.{name}.")
     holder[last] = value
+    if value is None:
+        del holder[last]
 
 
 def read_problem(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -131,7 +134,7 @@ def from_dict(problem: Mapping[str, Any], *, folder: str | os.PathLike[str] = ".
         for role in values.keys() & {*kind.roles, "self"}:
             raise unknown("parameter", role, (p.name for p in kind.declared))
         model = kind(**lifetimes, **values)
-    model._title = title
+    model._title, model._source = title, copy.deepcopy(problem)
     return model
 
 

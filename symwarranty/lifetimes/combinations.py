@@ -43,6 +43,7 @@ class _Combination(Lifetime):
 
     def _validate(self, changed: Mapping[str, Any]) -> None:
         self._nested = self._nested.updated(self._values, changed)
+        self._form = self._nested.form()
 
     def _part_laws(self, symbols: Mapping[str, sp.Expr]) -> tuple[Law, ...]:
         parts = self._nested.lifetimes.items()
@@ -130,28 +131,30 @@ class Mixture(_Combination):
     def _law(self, symbols: Mapping[str, sp.Expr]) -> Law:
         parts = self._part_laws(symbols)
         weights = tuple(symbols[name] for name in self._weight_names())
-        pairs = list(zip(weights, parts, strict=True))
-        cumulative = MixtureCumulative(
-            *(term for w, part in pairs for term in (w, part.cumulative))
-        )
-        initial, final = (
-            [sp.nan if (limit := getattr(part, fact)) is None else limit for part in parts]
-            for fact in ("initial_hazard", "final_hazard")
-        )
-        return Law(
-            cumulative,
-            sp.Add(*(cumulative.share(i) * part.hazard for i, part in enumerate(parts))),
-            # Falling hazards mix to a falling one; rising ones may mix to anything.
-            monotone=lambda sign, strict: _all_parts(parts, -1, strict) if sign < 0 else UNKNOWN,
-            initial_hazard=sp.Add(*map(sp.Mul, weights, initial)) / sp.Add(*weights),
-            final_hazard=sp.nan if sp.nan in final else reduce(Smaller, final),
-            final_excess=sp.nan,
-            hinges=tuple(hinge for part in parts for hinge in part.hinges),
-            end=reduce(Larger, (part.end for part in parts)),
-            parts=parts,
-            weights=weights,
-        )
+        return mixture_law(parts, weights)
 
     def __repr__(self) -> str:
         weights = [self.values.get(name) for name in self._weight_names()]
         return f"Mixture({list(self.parts)}, weights={weights})"
+
+
+def mixture_law(parts: tuple[Law, ...], weights: tuple[sp.Expr, ...]) -> Law:
+    pairs = list(zip(weights, parts, strict=True))
+    cumulative = MixtureCumulative(*(term for w, part in pairs for term in (w, part.cumulative)))
+    initial, final = (
+        [sp.nan if (limit := getattr(part, fact)) is None else limit for part in parts]
+        for fact in ("initial_hazard", "final_hazard")
+    )
+    return Law(
+        cumulative,
+        sp.Add(*(cumulative.share(i) * part.hazard for i, part in enumerate(parts))),
+        # Falling hazards mix to a falling one; rising ones may mix to anything.
+        monotone=lambda sign, strict: _all_parts(parts, -1, strict) if sign < 0 else UNKNOWN,
+        initial_hazard=sp.Add(*map(sp.Mul, weights, initial)) / sp.Add(*weights),
+        final_hazard=sp.nan if sp.nan in final else reduce(Smaller, final),
+        final_excess=sp.nan,
+        hinges=tuple(hinge for part in parts for hinge in part.hinges),
+        end=reduce(Larger, (part.end for part in parts)),
+        parts=parts,
+        weights=weights,
+    )

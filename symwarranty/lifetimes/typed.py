@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 
 from ..errors import InputError
+from ..numerics.kernel import law_kernel
 from ..parametric.base import shown
 from ..parametric.parameter import Domain, Parameter
 from ..symbolic.algebra import substitute
@@ -26,7 +27,7 @@ class Typed(Lifetime):
 
     def __init__(self, kind: str, formula: str | sp.Expr, values: Mapping[str, Any]) -> None:
         self.kind, self.formula = kind, read_formula(formula, kind)
-        self.text = str(formula)
+        self.text, self.is_text = str(formula), isinstance(formula, str)
         if self.formula.has(LifetimeFunction):
             raise InputError(f"the {kind} cannot refer to another lifetime. Write it out in t.")
         parameters = [
@@ -34,7 +35,7 @@ class Typed(Lifetime):
             for name in names_in(self.formula)
             if name != AGE.name
         ]
-        self._start(parameters, (kind, self.formula), values)
+        self._start(parameters, (kind, self.formula, False), values)
 
     @property
     def _noun(self) -> str:
@@ -51,15 +52,21 @@ class Typed(Lifetime):
         formula = substitute(self.formula, ours)
         if formula.has(sp.nan, sp.zoo):
             raise self._invalid("it divides by a parameter that is 0")
-        law = typed_law(self.kind, formula)
+        law = typed_law(self.kind, formula, self._form[2])  # type: ignore[index]
         if law.cumulative.has(sp.nan, sp.zoo, sp.I) or law.cumulative is sp.oo:
             raise self._invalid("its cumulative hazard is not finite and real from age 0")
         return law
 
     def _validate(self, changed: Mapping[str, Any]) -> None:
+        self._form = (self.kind, self.formula, not self._missing())
         if self._missing():
             return
         with np.errstate(all="ignore"):
+            for batch in self._batches()[1]:
+                law = batch.structure.law
+                if not all(np.all(w > 0) for w in law_kernel(law, *law.weights)(batch.values)):
+                    self._form = (self.kind, self.formula, False)  # a sum, but no mixture
+                    break
             for batch in self._batches()[1]:
                 law = batch.structure.law
                 if not law.valid and (

@@ -32,18 +32,23 @@ from ..symbolic.law import Law
 from ..symbolic.nodes import AGE as t
 from ..symbolic.nodes import BySign, Larger, Smaller
 from ..symbolic.special import Careful, GammaCumulative, NormalCumulative, PowerCumulative, Stable
+from .combinations import mixture_law
 from .families import gamma_law, generalized_exponential_law, lognormal_law
 
 _V = sp.Symbol("v", positive=True)
 
 
-def typed_law(kind: str, formula: sp.Expr) -> Law:
-    """With as much in closed form as can be found in time."""
-    law = within_budget(lambda: _worked_out(kind, formula), None)
+def typed_law(kind: str, formula: sp.Expr, mixed: bool) -> Law:
+    """With as much in closed form as can be found in time.
+
+    With `mixed`, a sum of survivals is taken as a mixture. The caller checks that its weights are
+    positive.
+    """
+    law = within_budget(lambda: _worked_out(kind, formula, mixed), None)
     return law or _numerical(kind, formula, ())
 
 
-def _worked_out(kind: str, formula: sp.Expr) -> Law:
+def _worked_out(kind: str, formula: sp.Expr, mixed: bool = False) -> Law:
     tree = _as_tree(Regime((sp.S.Zero,), (sp.oo,), (formula,)))
     total, hazard = sp.S.One, None
     if kind in ("hazard", "pdf"):
@@ -61,11 +66,13 @@ def _worked_out(kind: str, formula: sp.Expr) -> Law:
     elif kind == "cdf":
         tree = _on_leaves(tree, lambda cdf: 1 - cdf)
     if kind in ("pdf", "cdf", "survival"):
+        if mixed and (mixture := _as_mixture(tree, total)):
+            return mixture
         tree = _on_leaves(_on_last(tree, _stopped_at_zero), minus_log)
     elif kind == "cumulative_hazard":
         tree = _on_last(tree, _stopped_at_pole)
     if known := _catalogued(tree):
-        return replace(known, total=total, valid=total == 1 and kind != "hazard")
+        return replace(known, total=total, valid=total == 1)
     if hazard is None:
         hazard = _on_leaves(tree, lambda leaf: sp.oo if leaf is sp.oo else derivative(leaf, t))
     law = Law(
@@ -79,6 +86,17 @@ def _worked_out(kind: str, formula: sp.Expr) -> Law:
         valid=False,
     )
     return _with_facts(law, hazard)
+
+
+def _as_mixture(survival: sp.Expr, total: sp.Expr) -> Law | None:
+    terms = terms_in(survival, t)
+    if len(terms) < 2 or not all(isinstance(term, sp.exp) for term in terms):
+        return None
+    parts = tuple(_worked_out("cumulative_hazard", minus_log(term)) for term in terms)
+    if not all(part.valid for part in parts):
+        return None
+    weights = tuple(terms.values())
+    return replace(mixture_law(parts, weights), total=total * sp.Add(*weights), valid=False)
 
 
 def _survival_from(area: sp.Expr, total: sp.Expr) -> sp.Expr:
@@ -168,6 +186,9 @@ def minus_log(survival: sp.Expr) -> sp.Expr:
     if survival.is_Add and len(terms) == 1 and survival.is_rational_function(t):
         if (joined := sp.together(survival)).is_Mul or joined.is_Pow:
             return minus_log(joined)
+    if survival.is_Add and survival.is_polynomial(t) and len(_factors(survival)) > 1:
+        early, late = -sp.log(survival), -sp.log(sp.factor(survival))
+        return Stable(early, BySign(survival - sp.S.Half, late, early, early))
     return -sp.log(survival)
 
 
@@ -202,7 +223,7 @@ def _with_facts(law: Law, hazard: sp.Expr | None) -> Law:
     final = limit(_last(hazard), t, sp.oo)
     evident = (
         hazard.is_positive
-        and final.is_extended_positive
+        and limit(without_care(law.cumulative), t, sp.oo) is sp.oo
         and Signs(t, sp.S.Zero, sp.oo, {}).smooth(hazard) == ALWAYS
         and limit(without_care(law.cumulative), t, sp.S.Zero) == 0
     )

@@ -60,7 +60,7 @@ def _fault(law: Law, kind: str, values: Values, rows: int) -> str | None:
     if falling.any() and np.isfinite(cumulative[falling]).any():
         return f"{_FALLS[kind]} near t = {ages[falling].min():.4g}"
     if (wrong := ~(np.abs(total - 1) <= 1e-6)).any():
-        return f"it integrates to {np.ravel(total)[np.ravel(wrong)][0]:.7g}, not to 1"
+        return f"its probabilities add up to {np.ravel(total)[np.ravel(wrong)][0]:.7g}, not to 1"
     if (undefined := alive & np.isnan(cumulative)).any():
         return f"{_UNDEFINED.get(kind, 'it is undefined')} near t = {ages[undefined].min():.4g}"
     _, far, _ = sample(np.array([[1e-280], [1e-140], [1e140], [1e280]]))

@@ -14,7 +14,7 @@ from ..lifetimes import Lifetime
 from ..parametric.parameter import Domain, Parameter
 from ..parametric.symbols import SymbolTable
 from ..solving.problem import Problem, Wording
-from ..symbolic.algebra import integral, substitute, symbols_in
+from ..symbolic.algebra import rebound, substitute
 from ..symbolic.nodes import LifetimeFunction
 from ..symbolic.parser import named, names_in, read_formula
 from .common import PER_UNIT_TIME
@@ -87,6 +87,8 @@ class Custom(Model):
             raise InputError(
                 "the cost calls h, H, R, F, f or M, but there is no lifetime. Give one."
             )
+        if any(node.unit for formula in formulas for node in formula.atoms(LifetimeFunction)):
+            raise InputError("a custom model has one lifetime. Write H, not H_1 or H_2.")
         if decision is None:
             return
         if not decision.is_Symbol:
@@ -136,7 +138,7 @@ class Custom(Model):
             ours[self._decision] = x
 
         def adopt(formula: sp.Expr) -> sp.Expr:
-            result = _rebound(formula, ours, u, 0)
+            result = rebound(formula, ours, u)
             if result.has(sp.nan, sp.zoo, sp.I):
                 raise InputError(
                     f"{formula} is undefined for these values. Check those that are 0 or negative."
@@ -157,23 +159,3 @@ class Custom(Model):
     def __repr__(self) -> str:
         given = [f"{name}={value!r}" for name, value in self._given.items() if value is not None]
         return f"{super().__repr__()[:-1]}, {', '.join(given)})".replace("(, ", "(")
-
-
-def _rebound(expr: sp.Expr, ours: Mapping[sp.Expr, sp.Expr], u: sp.Symbol, depth: int) -> sp.Expr:
-    """expr in the model's symbols, with each variable of integration renamed so none is captured."""
-    if isinstance(expr, sp.Integral):
-        variable, *ends = expr.limits[0]
-        lower, upper = (_rebound(end, ours, u, depth) for end in ends)
-        nonnegative = lower.is_extended_nonnegative and upper.is_extended_nonnegative
-        name = u.name + (f"_{depth}" if depth else "")
-        while any(
-            name == symbol.name for value in ours.values() for symbol in symbols_in(sp.S(value))
-        ):
-            name += "'"
-        bound = sp.Symbol(name, positive=True) if nonnegative else sp.Symbol(name, real=True)
-        return integral(
-            _rebound(expr.function, {**ours, variable: bound}, u, depth + 1), bound, lower, upper
-        )
-    if not expr.args:
-        return ours.get(expr, expr)
-    return expr.func(*(_rebound(arg, ours, u, depth) for arg in expr.args))

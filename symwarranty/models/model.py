@@ -50,6 +50,8 @@ class Model(Parametric[Problem]):
     """The Weibull shape and scale that go with the parameters' examples in a starter file."""
     _decision_name = "T"
     _title = ""
+    _source: dict[str, Any] | None = None
+    """The problem that this was read from, until a value is changed."""
     _wording: Wording
     _ordered: ClassVar[tuple[tuple[str, str], ...]] = ()
     """Pairs of parameters of which the first may not exceed the second."""
@@ -160,6 +162,7 @@ class Model(Parametric[Problem]):
 
     def _validate(self, changed: Mapping[str, Any]) -> None:
         self._nested = self._nested.updated(self._values, changed)
+        self._form = (self._form[0], self._nested.form())  # type: ignore[index]
         numbers = self._resolved()
         for small, large in self._ordered:
             if (
@@ -182,7 +185,9 @@ class Model(Parametric[Problem]):
             if name not in self._parameters or given[name] is None
         }
         base = self._rebuilt(reshaped) if reshaped else self
-        return Parametric.with_values(base, given)
+        changed = Parametric.with_values(base, given)
+        changed._title, changed._source = self._title, None
+        return changed
 
     def _rebuilt(self, changes: Mapping[str, Any]) -> Model:
         own = {p.name: self._values[p.name] for p in self.declared if p.name in self._values}
@@ -257,8 +262,7 @@ class Model(Parametric[Problem]):
         With `certify`, an optimum that no theorem covers is enclosed by interval arithmetic. With
         `digits`, the optimum and its cost are mpmath numbers of that accuracy.
         """
-        shape, batches = self._batches()
-        solution = solve(shape, batches, certify)
+        solution, shape = self._solve(certify), self._shape()
         if digits is not None:
             from ..solving.polish import polished
 
@@ -272,6 +276,10 @@ class Model(Parametric[Problem]):
         from ..inference.uncertainty import assess
 
         return replace(solution, uncertainty=assess(self, solution))
+
+    def _solve(self, certify: bool, rows: tuple[int, ...] = ()) -> Solution:
+        """The bare solution; as a batch of this shape, even if no value is an array."""
+        return solve(*self._batches(np.zeros(rows) if rows else None), certify)
 
     def evaluate(self, at: Any = None) -> Any:
         """The objective at this decision, which may be inf. Give none if nothing is decided."""

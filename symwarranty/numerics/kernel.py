@@ -241,6 +241,13 @@ def _quadrature(inner: Kernel, tolerance: float, lower: Any, upper: Any, *rest: 
     return integrate(integrand, lower, upper, rest[:count], rest[count:], tolerance)
 
 
+def typical_age(laws: Laws, values: Values) -> float | None:
+    """An age near the longest median life, at single values; None if there is no lifetime."""
+    kernel = Kernel([], laws)
+    kernel.outputs = [kernel.typical_age(law) for law in laws.values()]
+    return max(map(float, kernel(values)), default=None)
+
+
 def law_kernel(law: Law, *formulas: sp.Expr) -> Kernel:
     """Formulas in `AGE` and the nodes of unit 0, compiled once for this law."""
     if formulas not in law.memo:

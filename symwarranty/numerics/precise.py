@@ -16,6 +16,7 @@ from ..symbolic.nodes import BySign, Extreme
 
 Scope = dict[sp.Expr, Any]
 """Values of symbols, and of the subexpressions that are already known."""
+_HINTS, _SWITCHES = (special.Careful, special.Stable), (BySign, Extreme)
 
 
 class NotEvaluable(Exception):
@@ -49,6 +50,9 @@ class Arithmetic:
         return value
 
     def _compute(self, expr: sp.Expr, scope: Scope) -> Any:
+        if expr.is_Add or expr.is_Mul:
+            operands = [self.evaluate(arg, scope) for arg in expr.args]
+            return reduce(operator.add if expr.is_Add else operator.mul, operands)
         if expr.is_Rational:
             return self.number(expr.p) / expr.q
         if expr.is_Atom:
@@ -57,9 +61,9 @@ class Arithmetic:
             return self.call("exp", self.number(1)) if expr is sp.E else self.number(float(expr))
         if isinstance(expr, sp.Integral):
             return self.integral(expr, scope)
-        if isinstance(expr, special.Careful | special.Stable):
+        if isinstance(expr, _HINTS):
             return self.evaluate(expr.args[0], scope)
-        if isinstance(expr, BySign | Extreme):
+        if isinstance(expr, _SWITCHES):
             if isinstance(expr, Extreme):
                 first, second = (self.evaluate(arg, scope) for arg in expr.args)
                 test, options = expr.direction * (first - second), (1, 0, 0)
@@ -123,8 +127,6 @@ def _primitive(name: str) -> Callable[..., Any]:
 
 
 _FORMULAS: dict[type, Callable[..., Any]] = {
-    sp.Add: lambda m, *terms: reduce(operator.add, terms),
-    sp.Mul: lambda m, *factors: reduce(operator.mul, factors),
     sp.Pow: _primitive("pow"),
     **{kind: _primitive(kind.__name__) for kind in (sp.exp, sp.log, sp.erf, sp.erfc, sp.gamma)},
     special.NormalCumulative: _normal_cumulative,
@@ -203,7 +205,9 @@ class Balls(Arithmetic):
         values = [branch() for branch, live in zip(branches, possible, strict=True) if live]
         return reduce(lambda a, b: a.union(b), values)
 
-    def sharp(self, expr: sp.Expr, values: Mapping[sp.Expr, Any], bits: int = 60, tries: int = 4) -> Any:
+    def sharp(
+        self, expr: sp.Expr, values: Mapping[sp.Expr, Any], bits: int = 60, tries: int = 4
+    ) -> Any:
         """A ball for expr, at rising precision until it is this accurate or that is hopeless."""
         for working in (bits + 40, 400, 2000, 8000)[:tries]:
             with working_bits(working):

@@ -127,7 +127,8 @@ class Tape:
         """
         waiting, joined = list(terms), []
         exponents = {
-            term: [f.args[0] for f in sp.Mul.make_args(term) if isinstance(f, sp.exp)] for term in terms
+            term: [f.args[0] for f in sp.Mul.make_args(term) if isinstance(f, sp.exp)]
+            for term in terms
         }
         steady = [z for found in exponents.values() for z in found if not depends(z, AGE)]
         for term in terms:

@@ -138,13 +138,11 @@ class Parametric(Generic[Structure]):
             row[name] = value.flat[0] if isinstance(value, np.ndarray) else value
         return row
 
-    def _structure(self, row: Mapping[str, Any] | None = None, generic: bool = False) -> Structure:
-        """The symbolic structure for a row. If `generic`, zeros keep their symbols."""
+    def _structure(self, row: Mapping[str, Any] | None = None) -> Structure:
+        """The symbolic structure for a row."""
         row = self._first_row() if row is None else row
         parameters = self._all_parameters()
-        states = tuple(
-            _state(parameter, row[name], generic) for name, parameter in parameters.items()
-        )
+        states = tuple(_state(parameter, row[name]) for name, parameter in parameters.items())
         key = (type(self), self._form, tuple((p.name, p.own) for p in parameters.values()), states)
 
         def build() -> Structure:
@@ -216,12 +214,12 @@ class Parametric(Generic[Structure]):
         return hash((type(self), self._form))
 
 
-def _state(parameter: Parameter, value: Any, generic: bool) -> State:
+def _state(parameter: Parameter, value: Any) -> State:
     if isinstance(value, sp.Expr):
         return value
     if parameter.domain is Domain.REAL:
         return None
-    return -1 if value < 0 else int(value > 0 or generic)
+    return -1 if value < 0 else int(value > 0)
 
 
 def _same_signs(arrays: list[Array], chunk: slice) -> Iterator[tuple[slice | Array, int]]:

@@ -180,6 +180,11 @@ class _Plain(_Shared, StrPrinter):
     def _print_Integral(self, expr: sp.Integral) -> str:
         return f"integral({self.stringify((expr.function, *expr.limits[0]), ', ')})"
 
+    def _print_Derivative(self, expr: sp.Derivative) -> str:
+        if not isinstance(expr.expr, sp.core.function.AppliedUndef):
+            return super()._print_Derivative(expr)
+        return f"d{expr.expr.func}/d{expr.variables[0]}"
+
     def _print_Sum(self, expr: sp.Sum) -> str:
         return f"{type(expr).__name__.lower()}({self.stringify((expr.function, *expr.limits[0]), ', ')})"
 
@@ -220,6 +225,12 @@ class _Latex(_Shared, LatexPrinter):
         variable, lower, upper = map(self._print, expr.limits[0])
         integrand = self.parenthesize(expr.function, PRECEDENCE["Mul"], strict=True)
         return rf"\int_{{{lower}}}^{{{upper}}} {integrand} \, d{variable}"
+
+    def _print_Derivative(self, expr: sp.Derivative) -> str:
+        if not isinstance(expr.expr, sp.core.function.AppliedUndef):
+            return super()._print_Derivative(expr)
+        top, bottom = latex_name(expr.expr.func.__name__), self._print(expr.variables[0])
+        return rf"\frac{{\partial {top}}}{{\partial {bottom}}}"
 
     def _print_log(self, expr: sp.log, exp: str | None = None) -> str:
         inner = self._print(expr.args[0])

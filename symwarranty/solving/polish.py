@@ -26,6 +26,24 @@ MOST_DIGITS = 1000
 _GUARD_DIGITS = 15
 
 
+class Digits(mpmath.mpf):
+    """An mpmath number that shows all its digits, whatever mpmath's own precision is set to."""
+
+    def __new__(cls, raw: Any, digits: int = 15) -> Digits:
+        number = object.__new__(cls)
+        number._mpf_ = raw if isinstance(raw, tuple) else mpmath.mpf(raw)._mpf_
+        number.digits = digits
+        return number
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Digits, (self._mpf_, self.digits)
+
+    def __str__(self) -> str:
+        return mpmath.nstr(self, self.digits)
+
+    __repr__ = __str__
+
+
 class _Floats(Arithmetic):
     """mpmath numbers in a context of their own, so that the caller's precision is left alone."""
 
@@ -34,7 +52,9 @@ class _Floats(Arithmetic):
         context.dps = digits
         self.problem, self.values = problem, values
         # A value typed as 0.1 means one tenth, not the double nearest to it.
-        self.scope: Scope = {symbol: context.mpf(repr(float(value))) for symbol, value in values.items()}
+        self.scope: Scope = {
+            symbol: context.mpf(repr(float(value))) for symbol, value in values.items()
+        }
         self._knots: list[Any] = []
 
     def number(self, value: Any) -> Any:
@@ -57,7 +77,9 @@ class _Floats(Arithmetic):
         return branches[int(self.context.sign(test)) + 1]()
 
     def at(self, expr: sp.Expr, x: Any = None, extra: Scope | None = None) -> Any:
-        scope = self.scope | (extra or {}) | ({} if x is None else {self.problem.objective.decision: x})
+        scope = (
+            self.scope | (extra or {}) | ({} if x is None else {self.problem.objective.decision: x})
+        )
         return self.evaluate(put_in(expr, self.problem.laws), scope)
 
     def integral(self, node: sp.Integral, scope: Scope) -> Any:
@@ -65,7 +87,9 @@ class _Floats(Arithmetic):
         lower, upper = (self.evaluate(end, scope) for end in ends)
         outer = {key: value for key, value in scope.items() if key.is_Symbol}
         kinks = [self.evaluate(place, dict(outer)) for place in landmarks(node.function, u)]
-        inner = sorted(p for p in {*kinks, *self._ages()} if min(lower, upper) < p < max(lower, upper))
+        inner = sorted(
+            p for p in {*kinks, *self._ages()} if min(lower, upper) < p < max(lower, upper)
+        )
         points = [lower, *(inner if lower < upper else inner[::-1]), upper]
 
         def integrand(age: Any) -> Any:
@@ -79,7 +103,9 @@ class _Floats(Arithmetic):
                 total += self._relative(lambda s, b=b: integrand(b * s**16) * 16 * b * s**15)
             elif b == self.context.inf:
                 unit = abs(a) or 1
-                total += self._relative(lambda s, a=a, unit=unit: integrand(a + unit * (s**-8 - 1)) * 8 * unit / s**9)
+                total += self._relative(
+                    lambda s, a=a, unit=unit: integrand(a + unit * (s**-8 - 1)) * 8 * unit / s**9
+                )
             else:
                 total += self._relative(lambda s, a=a, b=b: integrand(a + (b - a) * s) * (b - a))
         return total
@@ -101,9 +127,13 @@ class _Floats(Arithmetic):
 def polished(problem: Problem, values: Values, solution: Solution, digits: int) -> Solution:
     """The solution with its optimum and cost as mpmath numbers, computed twice to agree."""
     if not isinstance(digits, Integral) or not 1 <= digits <= MOST_DIGITS:
-        raise InputError(f"digits = {digits!r} is not allowed. Give a whole number from 1 to {MOST_DIGITS}.")
+        raise InputError(
+            f"digits = {digits!r} is not allowed. Give a whole number from 1 to {MOST_DIGITS}."
+        )
     objective = problem.objective
-    if any(f.has(Renewal, RenewalReward) for f in (objective.expression, sp.S(objective.inaction or 0))):
+    if any(
+        f.has(Renewal, RenewalReward) for f in (objective.expression, sp.S(objective.inaction or 0))
+    ):
         raise InputError("a renewal function is known to about ten digits only. Leave out digits.")
     if problem.hidden:
         raise InputError("a belief's weights are known in double precision only. Leave out digits.")
@@ -116,10 +146,11 @@ def polished(problem: Problem, values: Values, solution: Solution, digits: int) 
             except (NotEvaluable, ZeroDivisionError, ValueError):
                 continue
             tolerance = floats.number(10) ** -digits
-            if previous and all(a == b or abs(a - b) <= tolerance * abs(a) for a, b in zip(found, previous, strict=True)):
-                result = mpmath.mp.clone()
-                result.dps = digits
-                optimum, cost = (None if value is None else +result.mpf(value) for value in found)
+            if previous and all(
+                a == b or abs(a - b) <= tolerance * abs(a)
+                for a, b in zip(found, previous, strict=True)
+            ):
+                optimum, cost = (None if v is None else Digits(v._mpf_, digits) for v in found)
                 return replace(solution, optimum=optimum, cost=cost)
             optimum, previous = found[0], found
     raise NumericalError(f"The optimum could not be settled to {digits} digits. Ask for fewer.")
@@ -135,11 +166,17 @@ def _refined(floats: _Floats, solution: Solution, start: Any) -> tuple[Any, Any]
     for piece, extra in _pieces_near(floats, solution.optimum):
         lower, upper = (floats.at(end, None, extra) for end in (piece.lower, piece.upper))
         hinges = [floats.at(h) for law in problem.laws.values() for h in law.hinges]
-        exact = [p for p in (lower, upper, *hinges) if abs(p - solution.optimum) <= 1e-11 * abs(solution.optimum)]
+        exact = [
+            p
+            for p in (lower, upper, *hinges)
+            if abs(p - solution.optimum) <= 1e-11 * abs(solution.optimum)
+        ]
         if lower < upper and solution.status != Status.INTERIOR and exact:
             options.append((exact[0], floats.at(piece.expression, exact[0], extra)))
         elif lower < solution.optimum < upper:
-            x = _root(floats, piece, floats.number(start), extra, solution.status != Status.INTERIOR)
+            x = _root(
+                floats, piece, floats.number(start), extra, solution.status != Status.INTERIOR
+            )
             options.append((x, floats.at(piece.expression, x, extra)))
     return min(options, key=lambda option: option[1])
 
@@ -177,7 +214,11 @@ def _limit(floats: _Floats, solution: Solution) -> Any:
         return floats.at(problem.objective.inaction)
     if solution.cost == 0:
         return floats.number(0)
-    piece = next(p for p in problem.analysis.pieces if floats.at(p.lower) < floats.at(p.upper) == floats.context.inf)
+    piece = next(
+        p
+        for p in problem.analysis.pieces
+        if floats.at(p.lower) < floats.at(p.upper) == floats.context.inf
+    )
     for formula in (piece.expression, piece.condition.marginal if piece.condition else sp.nan):
         limits = {
             node: piece.laws[node.unit].final_hazard
@@ -191,7 +232,12 @@ def _limit(floats: _Floats, solution: Solution) -> Any:
             if node.limits[0][2] == piece.x
         }
         x = floats.number(10) ** (2 * floats.context.dps)
-        if formula is piece.expression and not far and piece.length is not None and floats.at(piece.length, x) > x / 2:
+        if (
+            formula is piece.expression
+            and not far
+            and piece.length is not None
+            and floats.at(piece.length, x) > x / 2
+        ):
             continue
         value = floats.at(formula.xreplace(limits | far), x)
         if abs(value - solution.cost) <= 1e-8 * abs(solution.cost):

@@ -112,7 +112,9 @@ def _certified(problem: Problem, values: Values, solution: Solution) -> Solution
         beaten = (Candidate(solution.optimum, solution.cost, solution.status), *solution.candidates)
         losers = tuple(c for c in beaten if not math.isclose(c.at, verdict.optimum, rel_tol=1e-9))
         status = Status[verdict.place.name]
-        solution = replace(solution, optimum=verdict.optimum, status=status, reason="", candidates=losers)
+        solution = replace(
+            solution, optimum=verdict.optimum, status=status, reason="", candidates=losers
+        )
     solution = replace(solution, cost=verdict.cost)
     if verdict.enclosure is None:
         return replace(solution, reason=f"{solution.reason} {verdict.reason}".strip())

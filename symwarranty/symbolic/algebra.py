@@ -62,6 +62,28 @@ def substitute(expr: sp.Expr, values: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
     )
 
 
+def rebound(
+    expr: sp.Expr, ours: Mapping[sp.Expr, sp.Expr], u: sp.Symbol, depth: int = 0
+) -> sp.Expr:
+    """expr in the model's symbols, with each variable of integration renamed so none is captured."""
+    if isinstance(expr, sp.Integral):
+        variable, *ends = expr.limits[0]
+        lower, upper = (rebound(end, ours, u, depth) for end in ends)
+        nonnegative = lower.is_extended_nonnegative and upper.is_extended_nonnegative
+        name = u.name + (f"_{depth}" if depth else "")
+        while any(
+            name == symbol.name for value in ours.values() for symbol in symbols_in(sp.S(value))
+        ):
+            name += "'"
+        bound = sp.Symbol(name, positive=True) if nonnegative else sp.Symbol(name, real=True)
+        return integral(
+            rebound(expr.function, {**ours, variable: bound}, u, depth + 1), bound, lower, upper
+        )
+    if not expr.args:
+        return ours.get(expr, expr)
+    return expr.func(*(rebound(arg, ours, u, depth) for arg in expr.args))
+
+
 def split_product(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
     """The factors free of x, and the rest."""
     factors = sp.Mul.make_args(expr)

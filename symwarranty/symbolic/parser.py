@@ -211,6 +211,9 @@ class _Parser:
         return self.checked(self.call(text, arguments))
 
     def call(self, name: str, arguments: list[sp.Expr]) -> sp.Expr:
+        letter, unit = name[0], name[1:].lstrip("_")
+        if self.costs and letter in _OF_A_LIFETIME and unit in ("1", "2") and len(arguments) == 1:
+            return getattr(Life(int(unit)), letter)(*arguments)
         known = [*_FUNCTIONS, *_EXTREMES, *((*_OF_A_LIFETIME, "integral") if self.costs else ())]
         if name not in known:
             problem = str(unknown("function", name, known))

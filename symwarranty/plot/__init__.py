@@ -1,0 +1,15 @@
+"""Plots with matplotlib. Each takes an Axes as `ax`, or makes one, and returns it."""
+
+from .costs import cost_curve, policy_map, sensitivity, sweep
+from .lifetimes import fit, forecast, hazard, posterior
+
+__all__ = [
+    "cost_curve",
+    "fit",
+    "forecast",
+    "hazard",
+    "policy_map",
+    "posterior",
+    "sensitivity",
+    "sweep",
+]

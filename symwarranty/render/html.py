@@ -1,0 +1,85 @@
+"""Documents as one HTML file that needs nothing else: MathML and inline SVG."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from html import escape
+
+from ..errors import optional_module
+from . import document as doc
+from .layout import latex_lines
+from .printing import latex
+
+_STYLE = """
+:root { color-scheme: light; }
+body { font: 17px/1.55 Georgia, "Times New Roman", serif; color: #1c1c1c; background: #fff;
+  max-width: 46rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
+h1, h2, h3 { font-family: system-ui, sans-serif; line-height: 1.2; break-after: avoid; }
+h2 { margin-top: 2.2rem; padding-bottom: .2rem; border-bottom: 1px solid #ccc; }
+h1 + p { font-size: 1.25rem; padding: .7rem 1rem; background: #eef5fa; border-left: 4px solid #0072b2; }
+math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; font-size: 1.05em; }
+p, li, .wide, pre { overflow-x: auto; overflow-y: hidden; }
+li { overflow: visible; } ul, ol { overflow-x: auto; overflow-y: hidden; }
+.wide { margin: .6rem 0; padding: .25rem 0; break-inside: avoid; }
+.wide > math { width: max-content; margin: .3rem auto; }
+mtd { text-align: left; padding: .15em .4em; }
+table { border-collapse: collapse; margin: 0 auto; font-size: .92rem; }
+th, td { padding: .2rem .55rem; text-align: left; vertical-align: top; }
+thead { border-top: 1px solid; border-bottom: 1px solid; } thead + tbody { border-bottom: 1px solid; }
+.theorem { padding: .1rem 1rem; background: #f6f6f2; break-inside: avoid; }
+figure { margin: 1.2rem 0; break-inside: avoid; } svg { width: 100%; height: auto; }
+figcaption { font-size: .9rem; color: #555; text-align: center; }
+pre { font-size: .8rem; padding: .7rem; background: #f6f6f2; }
+@media (max-width: 30rem) { body { font-size: 15px; } th, td { padding: .2rem .3rem; } }
+@media print { body { font-size: 10.5pt; max-width: none; margin: 0; }
+  p, ul, ol, .wide { overflow: visible; } pre { white-space: pre-wrap; } svg { max-height: 8cm; } }
+"""
+
+
+def _mathml(source: str, display: str = "inline") -> str:
+    converter = optional_module("latex2mathml.converter", "report")
+    return converter.convert(source, display=display).replace(
+        ' xmlns="http://www.w3.org/1998/Math/MathML"', ""
+    )
+
+
+def inline(text: doc.Text) -> str:
+    return "".join(escape(part) if isinstance(part, str) else _mathml(latex(part)) for part in text)
+
+
+def to_html(blocks: Iterable[doc.Block], title: str) -> str:
+    body = "\n".join(map(_block, blocks))
+    return (
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"<title>{escape(title)}</title>\n<style>{_STYLE}</style>\n</head>\n"
+        f"<body>\n{body}\n</body>\n</html>\n"
+    )
+
+
+def _items(texts: Iterable[doc.Text], tag: str = "li") -> str:
+    return "".join(f"<{tag}>{inline(text)}</{tag}>" for text in texts)
+
+
+def _block(block: doc.Block) -> str:
+    match block:
+        case doc.Heading(text, level):
+            return f"<h{level}>{escape(text)}</h{level}>"
+        case doc.Paragraph(text):
+            return f"<p>{inline(text)}</p>"
+        case doc.Equation():
+            lines = [line.replace("&=", "=", 1).removeprefix("&") for line in latex_lines(block)]
+            return f'<div class="wide">{"".join(_mathml(line, "block") for line in lines)}</div>'
+        case doc.Bullets(items):
+            return f"<ul>{_items(items)}</ul>"
+        case doc.Statement(label, text, cases):
+            opening = f"<p><strong>{escape(label)}.</strong> {inline(text)}</p>"
+            return f'<div class="theorem">{opening}<ol type="a">{_items(cases)}</ol></div>'
+        case doc.Table(header, rows):
+            head = f"<thead><tr>{_items(header, 'th')}</tr></thead>" if header else ""
+            body = "".join(f"<tr>{_items(row, 'td')}</tr>" for row in rows)
+            return f'<div class="wide"><table>{head}<tbody>{body}</tbody></table></div>'
+        case doc.Figure(caption, _, svg):
+            return f"<figure>{svg}<figcaption>{inline(caption)}</figcaption></figure>"
+        case doc.Verbatim(text):
+            return f"<pre>{escape(text)}</pre>"

@@ -1,0 +1,159 @@
+"""What goes into a report, and in what order."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import replace
+from importlib.metadata import version
+
+from .. import __version__, plot
+from ..errors import InputError
+from ..explain.derivation import derive
+from ..io.problem_text import problem_text
+from ..lifetimes.bayesian import BayesianWeibull
+from ..models import Model
+from ..render.display import Displayable
+from ..render.document import Block, Heading, Verbatim, number, paragraph, say
+from ..solving.solution import Solution
+from ..studies.sensitivity import sensitivity
+from .document_files import Content, Plot, as_html, save
+
+_SAMPLES = 100_000
+
+
+class Report(Displayable):
+    """The decision first; then the cost curve, derivation, sensitivity, checks, data and inputs."""
+
+    def __init__(self, title: str, solution: Solution, content: Content) -> None:
+        self.title, self.solution, self._content = title, solution, content
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write .html, .md, .tex or .pdf. Markdown and LaTeX get their figures beside them."""
+        save(self._content, self.title, path)
+
+    def html(self) -> str:
+        """One page that works offline."""
+        return as_html(self._content, self.title)
+
+    def _blocks(self) -> list[Block]:
+        return [item for item in self._content if not isinstance(item, Plot)]
+
+    def __repr__(self) -> str:
+        return f"<Report on {self.title!r}>"
+
+
+def report(
+    model: Model, *, title: str | None = None, certify: bool = True, seed: int = 0
+) -> Report:
+    """Everything about one problem, ready to save and hand over."""
+    if model._shape():
+        raise InputError("a report needs single values, not arrays. Use sweep for many.")
+    solution = model.solve(certify=certify)
+    title = title or model._title or model._wording.title
+    content: list[Block | Plot] = [Heading(title, 1), *solution._blocks()]
+    if solution.optimum is not None or model.values.get("warranty"):
+        against = "the decision" if solution.optimum is not None else "the length of the warranty"
+        caption = say("The {} against {}.", model._wording.cost, against)
+        content += [
+            Heading("Cost curve"),
+            Plot("cost", caption, lambda ax: plot.cost_curve(model, solution=solution, ax=ax)),
+        ]
+    subject = replace(model._subject(), solve=lambda certify: solution)
+    content += [
+        Heading("Derivation"),
+        *(
+            replace(b, level=3) if isinstance(b, Heading) else b
+            for b in derive(subject)._blocks()[1:]
+        ),
+    ]
+    content += [
+        *_sensitivity(model, solution),
+        *_simulation(model, solution, seed),
+        *_evidence(model),
+    ]
+    versions = ", ".join(f"{name} {version(name)}" for name in ("sympy", "numpy", "scipy"))
+    content += [
+        Heading("Inputs"),
+        paragraph(
+            "Made by symwarranty {} (with {}) from this problem file.", __version__, versions
+        ),
+        Verbatim(problem_text(model)),
+    ]
+    return Report(title, solution, content)
+
+
+def _sensitivity(model: Model, solution: Solution) -> Content:
+    study = sensitivity(model, solution=solution)
+    if not study.effects:
+        return []
+    figure = Plot("sensitivity", say("Elasticities."), lambda ax: plot.sensitivity(study, ax=ax))
+    moves = any(
+        effect.cost_elasticity or effect.optimum_elasticity for effect in study.effects.values()
+    )
+    return [Heading("Sensitivity"), *([figure] if moves else []), *study._blocks()]
+
+
+def _simulation(model: Model, solution: Solution, seed: int) -> Content:
+    heading = Heading("Check by simulation")
+    try:
+        run = model.simulate(solution.optimum, samples=_SAMPLES, seed=seed)
+    except InputError as error:
+        return [heading, paragraph("There is none: {}", str(error))]
+    gap = abs(run.mean - solution.cost)
+    errors = (
+        0.0
+        if gap <= 1e-9 * abs(solution.cost)
+        else gap / run.standard_error
+        if run.standard_error
+        else math.inf
+    )
+    verdict = "They agree." if errors < 4 else "They disagree, so treat the result with caution."
+    if not run.standard_error and errors:
+        verdict = "Every sample cost the same, so failures are too rare for this check to tell."
+    return [
+        heading,
+        paragraph(
+            "The policy was played out failure by failure, without its cost formula, from the seed {}.",
+            str(seed),
+        ),
+        *run._blocks(),
+        paragraph(
+            "The formula gives {}, which is {} standard errors away. {}",
+            solution.cost,
+            number(errors, 2),
+            verdict,
+        ),
+    ]
+
+
+def _evidence(model: Model) -> Content:
+    content: list[Block | Plot] = []
+    for role, life in model.lifetimes.items():
+        whose = "" if role == "lifetime" else f" ({role} unit)"
+        if life._fit is not None:
+            figure = Plot(
+                f"fit-{role}",
+                say("The fitted lifetime against the data."),
+                lambda ax, fit=life._fit: plot.fit(fit, ax=ax),
+            )  # type: ignore[misc]
+            content += [Heading(f"Fit to the data{whose}"), *life._fit._blocks(), figure]
+        elif isinstance(life, BayesianWeibull):
+            spans = {
+                name: " to ".join(number(end, 4) for end in ends)
+                for name, ends in life.credible_intervals().items()
+            }
+            content += [
+                Heading(f"Belief about the lifetime{whose}"),
+                paragraph(
+                    "With 95% credibility, the shape is {} and the coefficient {}.",
+                    spans["shape"],
+                    spans["coefficient"],
+                ),
+                Plot(
+                    f"belief-{role}",
+                    say("Prior and posterior of the shape."),
+                    lambda ax, belief=life: plot.posterior(belief, ax=ax),
+                ),  # type: ignore[misc]
+            ]
+    return content

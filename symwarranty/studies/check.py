@@ -1,0 +1,301 @@
+"""Comparing a formula derived by hand with the engine's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..calculus.analysis import Piece
+from ..calculus.equivalence import is_multiple, is_zero
+from ..errors import InputError, NumericalError, SymwarrantyError, unknown
+from ..explain.subject import Subject
+from ..lifetimes.families import Weibull
+from ..models import Model
+from ..numerics.kernel import Kernel
+from ..parametric.parameter import Domain
+from ..render.display import Displayable, strict_json
+from ..render.document import Block, listed, number, paragraph, table
+from ..symbolic.algebra import rebound
+from ..symbolic.nodes import LifetimeFunction
+from ..symbolic.parser import named, names_in, read_formula
+
+_SETTINGS = 8
+_TOLERANCE = 1e-8
+
+
+class Verdict(StrEnum):
+    EQUAL = "equal"
+    """Proved by algebra."""
+    AGREES = "agrees"
+    """No difference at any value tried. That is evidence, not proof."""
+    DIFFERS = "differs"
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    values: dict[str, float]
+    """The parameters by name, and the decision by its symbol."""
+    yours: float
+    engine: float
+
+
+@dataclass(frozen=True)
+class Check(Displayable):
+    verdict: Verdict
+    kind: str
+    """What was compared: "cost", "derivative" or "condition"."""
+    regimes: dict[int, Verdict]
+    """The verdict in each regime checked, numbered from 1 as in the derivation."""
+    counterexample: Counterexample | None
+    points: int
+    """How many settings of the parameters and the decision were tried."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `check --json` prints."""
+        regimes = {str(n): verdict for n, verdict in self.regimes.items()}
+        found = vars(self) | {
+            "regimes": regimes,
+            "counterexample": self.counterexample and vars(self.counterexample),
+        }
+        return strict_json(found)
+
+    def _blocks(self) -> list[Block]:
+        factor = ", up to a factor that never vanishes" if self.kind == "condition" else ""
+        if self.verdict == Verdict.EQUAL:
+            return [
+                paragraph("Equal: your {} is the engine's{}. This is proved.", self.kind, factor)
+            ]
+        if self.counterexample is None:
+            what = "has the same sign as" if self.kind == "condition" else "matches"
+            return [
+                paragraph(
+                    "Agrees numerically: your {} {} the engine's at all {} points tried. No proof was found.",
+                    self.kind,
+                    what,
+                    str(self.points),
+                )
+            ]
+        found = self.counterexample
+        signs = ", of the other sign" if self.kind == "condition" else ""
+        blocks: list[Block] = [
+            paragraph(
+                "Differs: your {} gives {} where the engine's gives {}{}, at these values.",
+                self.kind,
+                number(found.yours, 10),
+                number(found.engine, 10),
+                signs,
+            ),
+            table((), [(name, number(value, 10)) for name, value in found.values.items()]),
+        ]
+        if right := [str(n) for n, verdict in self.regimes.items() if verdict != Verdict.DIFFERS]:
+            blocks.append(
+                paragraph(
+                    "It does hold in regime {}. Name a regime to check that alone.", listed(right)
+                )
+            )
+        return blocks
+
+
+def check(
+    model: Model,
+    *,
+    cost: Any = None,
+    derivative: Any = None,
+    condition: Any = None,
+    regime: int | None = None,
+) -> Check:
+    """Compare one formula, as text or SymPy, with the model's objective, slope or condition.
+
+    It may use the derivation's symbols or the parameters' names, and h, H, R, F, f, M and integral
+    (h_1, H_2 and so on for two lifetimes). A condition is an equation, or an expression with the
+    sign of the slope.
+
+    >>> import symwarranty as sw
+    >>> model = sw.PeriodicReplacement(sw.Weibull())
+    >>> sw.check(model, condition="c_m*(T*h(T) - H(T)) = c_p").verdict.value
+    'equal'
+    """
+    given = {
+        k: v
+        for k, v in (("cost", cost), ("derivative", derivative), ("condition", condition))
+        if v is not None
+    }
+    if len(given) != 1:
+        raise InputError("give exactly one of cost, derivative and condition to check.")
+    ((kind, formula),) = given.items()
+    subject = model._subject()
+    objective, pieces = subject.problem.objective, subject.pieces
+    if objective.staircase or (
+        kind != "cost" and (objective.decision is None or not all(p.condition for p in pieces))
+    ):
+        raise InputError(f"this {model.name} model has no single {kind} to compare with.")
+    if regime is not None and regime not in range(1, len(pieces) + 1):
+        raise InputError(
+            f"regime = {regime} does not exist. Give 1 to {len(pieces)}, as the derivation numbers them."
+        )
+    claim = _Claim(kind, formula, model)
+    verdicts, found, points = {}, None, 0
+    for index in range(len(pieces)) if regime is None else [regime - 1]:
+        counterexample, tried = _search_for_difference(claim, model, index)
+        if not tried:
+            raise NumericalError(f"Neither {kind} could be evaluated in regime {index + 1}.")
+        proved = counterexample is None and claim.is_proved(subject, pieces[index])
+        verdicts[index + 1] = (
+            Verdict.DIFFERS if counterexample else Verdict.EQUAL if proved else Verdict.AGREES
+        )
+        found, points = found or counterexample, points + tried
+    return Check(max(verdicts.values(), key=list(Verdict).index), kind, verdicts, found, points)
+
+
+class _Claim:
+    def __init__(self, kind: str, formula: Any, model: Model) -> None:
+        self.kind = kind
+        sides = formula.args if isinstance(formula, sp.Eq) else [formula]
+        if isinstance(formula, str) and kind == "condition":
+            sides = formula.replace("==", "=").split("=", 1)
+        self.is_equation = len(sides) == 2
+        left, *right = (read_formula(side, kind, costs=True) for side in sides)
+        self.formula = left - sum(right)
+        self.aliases = self._aliases(model._subject())
+
+    def _aliases(self, subject: Subject) -> dict[str, str | None]:
+        """The parameter that each name in the formula stands for; None for the decision."""
+        table_, x = subject.problem.table, subject.problem.objective.decision
+        known: dict[str, str | None] = {
+            name.rpartition(".")[2]: name
+            for name in table_.parameters
+            if not name.startswith(("first.", "second.")) and ".parts." not in name
+        }
+        known |= {parameter.symbol: name for name, parameter in reversed(table_.parameters.items())}
+        known |= {symbol.name: name for name, symbol in table_.inputs.items()} | (
+            {x.name: None} if x else {}
+        )
+        for name in names_in(self.formula):
+            if name not in known:
+                raise unknown("name", name, known, f" in the {self.kind}")
+        if any(
+            node.unit not in subject.problem.laws for node in self.formula.atoms(LifetimeFunction)
+        ):
+            raise InputError(
+                "the formula calls a lifetime that the model lacks. With two, write H_1 and H_2."
+            )
+        return known
+
+    def yours(self, subject: Subject) -> sp.Expr:
+        problem = subject.problem
+        ours = {
+            named(a): problem.objective.decision if n is None else problem.table[n]
+            for a, n in self.aliases.items()
+        }
+        return rebound(self.formula, ours, problem.memo["u"])
+
+    def engines(self, piece: Piece) -> sp.Expr:
+        if self.kind == "cost":
+            return piece.expression
+        assert piece.condition is not None
+        slope = piece.condition.indicator
+        return (
+            slope
+            if self.kind == "condition" or piece.length is None
+            else (piece.pace or 1) * slope / piece.length**2
+        )
+
+    def is_proved(self, subject: Subject, piece: Piece) -> bool:
+        yours, engines = self.yours(subject), self.engines(piece)
+        if self.kind != "condition":
+            return is_zero(yours - engines, piece)
+        signs = (1, -1) if self.is_equation else (1,)
+        return is_multiple(
+            yours, engines, piece, signs, lambda cases: subject.holding(cases) is not None
+        )
+
+
+def _neighbours(model: Model) -> Iterator[Model]:
+    """The model with every value filled in, then at seeded values nearby."""
+    stand_ins = {
+        role: Weibull(scale=3.0 + n, shape=0.6 if getattr(life, "_trend", 0) < 0 else 2.3 + n)
+        for n, (role, life) in enumerate(model.lifetimes.items())
+        if life.family == "abstract"
+    }
+    model = model.with_values(stand_ins)
+    row = {
+        name: value for name, value in model._first_row().items() if not isinstance(value, sp.Expr)
+    }
+    bounded = {
+        p.name
+        for p in model.parameters
+        if p.domain is Domain.PROBABILITY or p.name.endswith(".weight")
+    }
+    rng = np.random.default_rng(0)
+    for attempt in range(_SETTINGS):
+        spread = {n: 1.0 if not attempt or n in bounded else rng.uniform(0.8, 1.25) for n in row}
+        try:
+            yield model.with_values({name: value * spread[name] for name, value in row.items()})
+        except SymwarrantyError:
+            if not attempt:
+                raise
+
+
+def _search_for_difference(
+    claim: _Claim, model: Model, index: int
+) -> tuple[Counterexample | None, int]:
+    tried, layout = 0, None
+    for nearby in _neighbours(model):
+        subject = nearby._subject()
+        layout = layout or [piece.cost for piece in subject.pieces]
+        if [piece.cost for piece in subject.pieces] != layout:
+            continue
+        piece = subject.pieces[index]
+        with np.errstate(all="ignore"):
+            x = _points(subject, piece)
+            kernel = Kernel(
+                [claim.yours(subject), claim.engines(piece), piece.expression], piece.laws, piece.x
+            )
+            x, yours, engines, cost = np.broadcast_arrays(x, *kernel(subject.witness, x))
+            usable = np.isfinite(engines) & np.isfinite(cost)
+            wrong = usable & _disagree(claim, x, yours, engines, cost, first=not tried)
+        tried += int(usable.sum())
+        if wrong.any():
+            at = int(np.argmax(wrong))
+            values = {} if piece.x is None else {piece.x.name: float(x[at])}
+            values |= {
+                n: float(subject.witness[s]) for n, s in subject.problem.table.inputs.items()
+            }
+            return Counterexample(values, float(yours[at]), float(engines[at])), tried
+    return None, tried
+
+
+def _disagree(claim: _Claim, x: Any, yours: Any, engines: Any, cost: Any, first: bool) -> Any:
+    if claim.kind != "condition":
+        floor = 1e-4 * np.abs(cost / x) if claim.kind == "derivative" else 0.0
+        return ~(np.abs(yours - engines) <= _TOLERANCE * np.maximum(np.abs(engines), floor))
+    agreement = np.sign(yours) * np.sign(engines)
+    # An equation may face either way; and a factor such as c_f - c_p may turn as values move.
+    facing = -1 if (claim.is_equation or not first) and np.nansum(agreement) < 0 else 1
+    return ~(facing * agreement > 0) & (engines != 0)
+
+
+def _points(subject: Subject, piece: Piece) -> Any:
+    """Decisions across the regime, and just either side of each root of the condition."""
+    if piece.x is None:
+        return np.ones(1)
+    lower, upper = subject.number(piece.lower), subject.number(piece.upper)
+    reach = min(upper - lower, 2.5 * max(subject.typical(), lower / 2))
+    x = lower + reach * np.array([0.41, 0.23, 0.67, 0.11, 0.83, 0.97, 0.037])
+    if piece.condition is None:
+        return x
+    slope = Kernel([piece.condition.indicator], piece.laws, piece.x).bind(subject.witness)
+    grid = lower + min(upper - lower, 30 * reach) * np.geomspace(1e-5, 1 - 1e-6, 80)
+    signs = np.sign(np.broadcast_to(slope(grid)[0], grid.shape))
+    turns = np.flatnonzero(signs[1:] * signs[:-1] < 0)
+    low, high = grid[turns], grid[turns + 1]
+    for _ in range(26 if turns.size else 0):
+        middle = (low + high) / 2
+        same = np.sign(slope(middle)[0]) == signs[turns]
+        low, high = np.where(same, middle, low), np.where(same, high, middle)
+    return np.concatenate([x, low - 1e-7 * np.abs(low), high + 1e-7 * np.abs(high)])

@@ -1,0 +1,130 @@
+"""Ranking policies by their optimal cost."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import InputError
+from ..io.problem_file import load
+from ..models import Model
+from ..render.display import Displayable
+from ..render.document import Block, number, paragraph, table
+from ..solving.solution import Guarantee, Solution
+
+Policy = Model | str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    model: Model
+    solution: Solution
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Displayable):
+    ranking: tuple[Entry, ...]
+    """Cheapest first."""
+
+    @property
+    def best(self) -> Entry:
+        return self.ranking[0]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `compare --json` prints."""
+        ranking = [{"name": entry.name} | entry.solution.to_dict() for entry in self.ranking]
+        return {"best": self.best.name, "ranking": ranking}
+
+    def _blocks(self) -> list[Block]:
+        least = self.best.solution.cost
+        tied = [e.name for e in self.ranking if e.solution.cost - least <= 1e-9 * abs(least)]
+        verdict = (
+            f"{tied[0]} is cheapest" if len(tied) == 1 else f"{' and '.join(tied)} tie as cheapest"
+        )
+        rows = [
+            (
+                e.name,
+                "" if s.optimum is None else s.optimum,
+                s.cost,
+                _extra(s.cost, least),
+                s.status,
+                s.guarantee,
+            )
+            for e in self.ranking
+            for s in [e.solution]
+        ]
+        blocks: list[Block] = [
+            paragraph("{}, at {}. {}", verdict, least, self.best.solution._decision()),
+            table(("policy", "optimum", "cost", "dearer by", "status", "guarantee"), rows),
+        ]
+        if any(entry.solution.guarantee == Guarantee.SEARCHED for entry in self.ranking):
+            blocks.append(
+                paragraph("A cost that is only searched is the best found, not a proved minimum.")
+            )
+        if len({entry.model.values.get("discount_rate", 0.0) for entry in self.ranking}) > 1:
+            blocks.append(
+                paragraph("The discount rates differ, so these costs are not on one footing.")
+            )
+        return blocks
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {len(self.ranking)} policies, won by {self.best.name!r}>"
+
+
+def _extra(cost: float, least: float) -> str:
+    if cost == least:
+        return ""
+    return f"{100 * (cost / least - 1):.3g}%" if least > 0 else number(cost - least)
+
+
+def named_models(policies: tuple[Any, ...]) -> dict[str, Model]:
+    """Models by name, from a mapping, a list or separate arguments. They must be comparable."""
+    if (
+        len(policies) == 1
+        and isinstance(policies[0], Iterable)
+        and not isinstance(policies[0], str)
+    ):
+        (policies,) = policies
+    pairs = (
+        policies.items() if isinstance(policies, Mapping) else (("", policy) for policy in policies)
+    )
+    models: dict[str, Model] = {}
+    for label, policy in pairs:
+        if not isinstance(policy, Model | str | os.PathLike):
+            raise InputError(f"{policy!r:.60} is neither a model nor a problem file.")
+        model = policy if isinstance(policy, Model) else load(policy)
+        name = str(label) or model._title or (model.name if policy is model else str(policy))
+        models[f"{name} ({len(models) + 1})" if name in models else name] = model
+    if not models:
+        raise InputError("there is nothing to compare. Give some models or problem files.")
+    kinds = {model._structure().objective.length is None: name for name, model in models.items()}
+    if len(kinds) > 1:
+        raise InputError(
+            f"{kinds[True]} is a total cost and {kinds[False]} a cost per unit time, so they cannot "
+            "be ranked. Compare totals with totals, and rates with rates."
+        )
+    return models
+
+
+def compare(
+    *policies: Policy | Iterable[Policy] | Mapping[Any, Policy], certify: bool = False
+) -> Comparison:
+    """Rank models or problem files by optimal cost. A mapping gives them names.
+
+    >>> import symwarranty as sw
+    >>> life, costs = sw.Weibull(scale=1, shape=2), {"preventive_cost": 1, "failure_cost": 10}
+    >>> sw.compare(sw.BlockReplacement(life, **costs), sw.AgeReplacement(life, **costs)).best.name
+    'age-replacement'
+    """
+    entries = []
+    for name, model in named_models(policies).items():
+        if model._shape():
+            raise InputError(f"{name} holds arrays. Compare single values, or use sweep.")
+        try:
+            entries.append(Entry(name, model, model.solve(certify=certify)))
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    return Comparison(tuple(sorted(entries, key=lambda entry: entry.solution.cost)))

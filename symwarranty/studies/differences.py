@@ -1,0 +1,114 @@
+"""Sensitivity from solving again, for the cases that have no formula."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..errors import InputError
+from ..explain.subject import Subject
+from ..models import Model
+from ..solving.solution import Solution
+
+_STEP = 1e-3
+_ONE_SIDED = np.array([-11.0, 18.0, -9.0, 2.0]) / 6  # third order
+
+
+def slopes_by_differences(
+    model: Model, name: str, solution: Solution
+) -> tuple[float | None, float | None]:
+    """(d optimum, d cost); None where the two sides disagree, as at a corner or a jump."""
+    value = model.values[name]
+    base = np.array(
+        [math.nan if solution.optimum is None else solution.optimum, solution.cost], float
+    )
+
+    def solved(values: np.ndarray) -> np.ndarray | None:
+        try:
+            found = model.with_values(_keeping_weights(model, name, values)).solve()
+        except InputError:  # the value is at the edge of its domain
+            return None
+        optimum = np.full(values.size, math.nan) if found.optimum is None else found.optimum
+        return np.array([optimum, found.cost])
+
+    step = _STEP * abs(value)
+    if not value:  # nothing sets a scale, so take the first step that the cost feels
+        trials = np.geomspace(1e-18, 1e-1 if name == "fatal_probability" else 1e6, 25)
+        found = solved(trials)
+        felt = (
+            np.flatnonzero(np.abs(found[1] - base[1]) > 1e-6 * abs(base[1]))
+            if found is not None
+            else []
+        )
+        step = trials[felt[0]] if len(felt) else 1e-3
+        if found is not None and len(felt) and base[0] < math.inf:
+            step = min(
+                step,
+                trials[np.argmax(~(np.abs(found[0] - base[0]) <= 1e-4 * abs(base[0])))]
+                if abs(found[0, -1] - base[0]) > 1e-4 * abs(base[0])
+                else step,
+            )
+    with np.errstate(all="ignore"):
+        sides = [
+            np.column_stack([base, found]) @ _ONE_SIDED / signed
+            for signed in (step, -step)
+            if (found := solved(value + signed * np.arange(1.0, 4.0))) is not None
+        ]
+        if not sides:
+            return None, None
+        slope, noise = np.mean(sides, axis=0), 1e-9 * np.abs(base) / step
+        smooth = np.abs(sides[0] - sides[-1]) <= 1e-3 * np.abs(slope) + 10 * noise
+        slope = np.where(np.abs(slope) < 1e-3 * noise, 0.0, slope)
+    optimum, cost = (
+        float(s) if ok and math.isfinite(s) else None for s, ok in zip(slope, smooth, strict=True)
+    )
+    return optimum, cost
+
+
+def _keeping_weights(model: Model, name: str, values: np.ndarray) -> dict[str, np.ndarray]:
+    """A mixture's weights count relative to their sum, so moving one rescales them all."""
+    prefix = name.rsplit(".", 2)[0]
+    group = [n for n in model.values if n.endswith(".weight") and n.rsplit(".", 2)[0] == prefix]
+    if name not in group:
+        return {name: values}
+    total = 1 + values - model.values[name]
+    return {n: (values if n == name else model.values[n]) / total for n in group}
+
+
+def near_optimal_range(
+    model: Model, subject: Subject, solution: Solution, tolerance: float
+) -> tuple[float, float] | None:
+    """Walk out from the optimum until the cost passes the limit, then bisect."""
+    problem = subject.problem
+    lower, upper = subject.number(problem.objective.lower), subject.number(problem.objective.upper)
+    limit = solution.cost + tolerance * abs(solution.cost)
+    scale = min(upper - lower, subject.typical())
+
+    def affordable(x: float) -> bool:
+        return bool(model.evaluate(np.array([x]))[0] <= limit)
+
+    def edge(start: float, end: float) -> float:
+        direction, inside = math.copysign(1, end - start), start
+        step = 1e-3 * (abs(start) or scale)
+        while True:
+            outside = inside + direction * min(step, abs(end - inside) / 2)
+            if (
+                abs(end - outside) <= 1e-9 * abs(start or scale)
+                or outside > 40 * max(start, scale)
+                and affordable(end)
+            ):
+                return end
+            if not affordable(outside):
+                break
+            inside, step = outside, step * 1.5
+        while abs(outside - inside) > 1e-9 * max(abs(inside), 1e-9 * scale):
+            middle = (inside + outside) / 2
+            inside, outside = (middle, outside) if affordable(middle) else (inside, middle)
+        return inside
+
+    if solution.optimum < math.inf:
+        return edge(solution.optimum, lower), edge(solution.optimum, upper)
+    far = [upper] if upper < math.inf else lower + scale * 4.0 ** np.arange(2, 40)
+    start = next((float(x) for x in far if affordable(x)), None) if solution.cost else None
+    return None if start is None else (edge(start, lower), math.inf)
