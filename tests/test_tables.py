@@ -130,7 +130,9 @@ def test_a_workbook_is_read_from_the_sheet_with_the_table(tmp_path):
     book.save(path := tmp_path / "book.xlsx")
     table = open_table(path, expected=["age"])
     assert list(table.rows()) == [(4, ["1.234", "2024-03-01", "true"])]
-    assert table.number("1.234") == 1.234
+    assert table.number(next(table.rows())[1][0]) == 1.234
+    with pytest.raises(InputError, match="may be 1.234 or 1234"):
+        table.number("1.234")  # as it would be, had the cell held text
     assert "'Data'" in table.notes[0]
     with pytest.raises(InputError, match="unknown sheet 'Dta'"):
         open_table(path, sheet="Dta")

@@ -13,9 +13,10 @@ from pathlib import Path
 
 from ..errors import InputError
 from .table_numbers import decimal_mark, marks_shown, readings
-from .table_sources import Row, Source, sources
+from .table_sources import Row, Source, StoredNumber, sources
 
 _SAMPLE_ROWS = 200
+_TOTALS = {"total", "totals", "sum", "grand_total", "total_returns", "total_returned"}
 _LIKE_DATA = re.compile(r"[-+$€£]?[.,]?\d[-\d.,:/ eET]*")
 
 
@@ -26,6 +27,11 @@ def normalised(name: str) -> str:
     'failure_cost'
     """
     return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", name).casefold().strip())
+
+
+def is_total(cell: str) -> bool:
+    """Whether a cell labels a row or a column of totals."""
+    return cell[:1] in "tTsSgG" and normalised(cell.rstrip(":")) in _TOTALS
 
 
 class Table:
@@ -55,6 +61,8 @@ class Table:
 
     def number(self, text: str) -> float:
         """The number in a cell. One such as 1,234 is read as the rest of the file shows."""
+        if isinstance(text, StoredNumber):
+            return float(text)
         if text[-4:-3] != "." and self._decimal != "," and "_" not in text:
             try:
                 if (value := float(text)) == value:
@@ -62,7 +70,7 @@ class Table:
             except ValueError:
                 pass
         found = readings(text)
-        if self._decimal and not (self._source.delimiter is None and "," not in text):
+        if self._decimal:
             found = {mark: value for mark, value in found.items() if mark == self._decimal}
         if not found:
             told = {".": " with a decimal point", ",": " with a decimal comma", None: ""}
@@ -80,11 +88,9 @@ class Table:
 
     def _mark_for(self, text: str) -> str | None:
         delimiter = self._source.delimiter
-        if delimiter is None:  # a workbook's true numbers have points, and say nothing of its text
-            return "." if "." in text else "," if "," in self._marks else None
         if self._marks:
             return next(iter(self._marks)) if len(self._marks) == 1 else None
-        if "," in text or (delimiter == ";" and len(self.columns) > 1):
+        if "," in text or delimiter is None or (delimiter == ";" and len(self.columns) > 1):
             return None
         note = "Points were read as decimal points; --decimal comma makes them group thousands."
         if delimiter != "," and len(self.columns) > 1 and note not in self.notes:
@@ -93,7 +99,10 @@ class Table:
 
     @cached_property
     def _marks(self) -> set[str]:
-        return marks_shown(cells for _, cells in self.rows())
+        return marks_shown(
+            [cell for cell in cells if not isinstance(cell, StoredNumber)]
+            for _, cells in self.rows()
+        )
 
     def error(self, line: int, message: object) -> InputError:
         """The error for something wrong on a line."""
@@ -125,7 +134,7 @@ def open_table(
         raise faults[0] if faults else InputError(f"{path} is empty. Give a header, then rows.")
     _, source, rows = max(found, key=lambda entry: entry[0])
     table = Table(path, source, rows, mark)
-    if all(readings(name) for name in table.columns):
+    if all(map(readings, table.columns)):
         raise table.error(table.header_line, "there is no header. Add a line of column names.")
     return table
 
@@ -172,7 +181,7 @@ def _merit(source: Source, rows: list[Row], names: set[str]) -> tuple[float, ...
     if source.delimiter == " ":  # titles and names hold spaces, so these must line up exactly
         exact = all(_filled(cells) == _filled(header) for _, cells in body)
         return (matches if exact and body else -1, 0)
-    worded = not all(map(readings, filter(None, header)))
+    worded = not all(map(readings, header[: _extent(header)]))
     split = sum(_filled(cells) > 1 for _, cells in rows) > len(rows) / 2
     fitting = sum(
         (_extent(cells) <= _extent(header)) + (len(cells) == len(header)) for _, cells in body

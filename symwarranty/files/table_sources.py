@@ -26,6 +26,10 @@ _END = "\x00end"
 _OLD_WORKBOOK, _ZIP = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
 
 
+class StoredNumber(str):
+    """The text of a number that a workbook holds as a number, so its point is beyond doubt."""
+
+
 @dataclass(frozen=True)
 class Source:
     """One way to cut a file into rows: a delimiter, or a sheet. Blank rows are left out."""
@@ -168,4 +172,6 @@ def _cell_text(value: object) -> str:
         return value.isoformat(" ").removesuffix(" 00:00:00")
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, int | float):
+        return StoredNumber(value)
     return "" if value is None else str(value).strip(_PADDING)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..files.table import Table, normalised, open_table
+from ..files.table import Table, is_total, open_table
 from ..files.table_numbers import readings
 from ..numerics.arrays import Array
 from .observations import Observations
@@ -21,7 +21,6 @@ CONVENTIONS = {
     "end-of-period": "each return failed at the end of its period",
 }
 _USUAL_NAMES = ("shipped", "quantity", "qty", "sold", "sales", "quantity shipped", "units")
-_TOTALS = {"total", "totals", "sum", "grand_total", "total_returns", "total_returned"}
 _BLANKS = {"", "-", "–", "—", "na", "n/a"}
 
 
@@ -41,8 +40,8 @@ class Shipment:
                 )
         if self.survivors < 0:
             raise InputError(
-                f"{self.place}: {np.nansum(self.returns):.0f} units were returned of {self.shipped:.0f} "
-                "shipped. Give each period's own returns, not running totals."
+                f"{self.place}: {np.nansum(self.returns):.0f} units were returned of "
+                f"{self.shipped:.0f} shipped. Give each period's own returns, not running totals."
             )
 
     @property
@@ -106,9 +105,7 @@ def chart_from_rows(rows: Any) -> Chart:
 
 def read_chart(path: str | os.PathLike[str], **saved_as: Any) -> Chart:
     table = open_table(path, expected=_USUAL_NAMES, **saved_as)
-    periods = [
-        k for k, name in enumerate(table.columns) if k > 1 and normalised(name) not in _TOTALS
-    ]
+    periods = [k for k, name in enumerate(table.columns) if k > 1 and not is_total(name)]
     if not periods or readings(table.columns[1]):
         raise table.error(
             table.header_line,
@@ -119,7 +116,7 @@ def read_chart(path: str | os.PathLike[str], **saved_as: Any) -> Chart:
     for line, cells in table.rows():
         if len(cells) > len(table.columns):
             raise table.error(line, "there are more cells than the header has. Name each period.")
-        if normalised(cells[0]) not in _TOTALS:
+        if not is_total(cells[0]):
             counts = [_count(table, line, cells, k) for k in (1, *periods)]
             if math.isnan(counts[0]):
                 raise table.error(

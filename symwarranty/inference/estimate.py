@@ -139,7 +139,9 @@ class Fit(Displayable):
         errors, rows = self.standard_errors, []
         for name, value in self.parameters.items():
             if name in errors:
-                rows.append((name, value, number(errors[name], 4), span(self.intervals[name])))
+                rows.append(
+                    (name, number(value), number(errors[name], 4), span(self.intervals[name]))
+                )
             else:
                 rows.append((name, shown(value), "fixed", ""))
         header = ("parameter", "estimate", "standard error", f"{percent(self.confidence)} interval")

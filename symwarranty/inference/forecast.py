@@ -159,6 +159,7 @@ class Forecast(Displayable):
         ]
         costing = f", costing {self.total_cost:,.2f}" if priced else ""
         reserve = counted(self.reserve_returns, "return")
+        sales = self.future_sales.sum()
         assumptions = [
             ("Convention", f"{self.convention}: {CONVENTIONS[self.convention]}"),
             (
@@ -167,7 +168,7 @@ class Forecast(Displayable):
                 if self.warranty
                 else "no limit: every failure is a claim",
             ),
-            ("Future sales", f"{self.future_sales.sum():,.0f} units in all"),
+            ("Future sales", f"{sales:,.0f} units in all" if sales else "none"),
         ]
         return [
             paragraph(

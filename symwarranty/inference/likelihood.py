@@ -195,6 +195,13 @@ class Likelihood:
         offset = points - fix.z
         return fix.value + np.sum(offset * (fix.gradient + offset @ fix.hessian / 2), axis=-1)
 
+    def is_sound(self, points: Array) -> Array:
+        """Whether H rises as h says. Far out, rounding can wipe out H and flatter a point."""
+        ages = self.terms.typical_age * np.array([0.9999, 1.0001])
+        before, after = self.cumulative_hazards(points, ages)
+        (log_hazard,) = self._kernels(False)[0](self.unknowns.values(points), ages.mean())
+        return np.abs(np.log((after - before) / np.diff(ages)) - log_hazard) < 1e-2
+
     def cumulative_hazards(self, points: Array, ages: Array) -> Array:
         """H, with a row for each age and a column for each point."""
         values: Values = self.unknowns.values(points)
@@ -206,7 +213,7 @@ class Likelihood:
         return np.triu_indices(len(self.unknowns.axes))
 
     def _kernels(self, derivatives: bool) -> list[Kernel]:
-        """log h and H; each followed, if asked, by its gradient and its Hessian's upper triangle."""
+        """log h and H; each followed, if asked, by its gradient and half of its Hessian."""
         unknowns, law = self.unknowns, self.unknowns.law
         key = ("likelihood", unknowns.key, derivatives)
         if key not in law.memo:
@@ -218,8 +225,15 @@ class Likelihood:
                     pairs = zip(*self._pairs, strict=True)
                     outputs += slopes + [unknowns.axes[j].slope(slopes[i]) for i, j in pairs]
                 kernels.append(Kernel(outputs, {0: law}, AGE))
+            # Outside its parameters' range, a typed H may be negative, which would flatter a point.
+            outputs = kernels[1].outputs
+            outputs[0] = kernels[1].step(_unless_negative, outputs[0])
             law.memo[key] = kernels
         return law.memo[key]  # type: ignore[return-value]
+
+
+def _unless_negative(value: Any) -> Any:
+    return np.where(value < -1e-12, np.nan, value)
 
 
 def _stacked(function: Any, ages: Array) -> Array:

@@ -1,8 +1,6 @@
-"""Finds the greatest likelihood with no formula for a starting point, or says that there is none."""
+"""Finds the greatest likelihood without a formula to start from, or says that there is none."""
 
 from __future__ import annotations
-
-from dataclasses import replace
 
 import numpy as np
 import sympy as sp
@@ -14,7 +12,8 @@ from .likelihood import Likelihood, Point
 SEARCH_AGES = 256
 """How many ages of each kind stand for the data while searching."""
 _SKETCH_AGES = 16
-_MOST_STEPS = 250
+_MOST_STEPS = 100
+_SHORTER_STEPS = np.append(0.5 ** np.arange(1, 6), 0.1 ** np.arange(2, 10))
 # The powers of time that a parameter's unit may have, and how often each is tried.
 _DIMENSIONS = {0: 0.36, 1: 0.24, -1: 0.2, -2: 0.08, -3: 0.06, -4: 0.03, 2: 0.03}
 _WIDEST_LOG_ERROR = 1e3
@@ -44,23 +43,25 @@ def climb(
     free = np.arange(point.z.size) != held
     if not (point.usable and free.any()):
         return point, point.usable
-    reach, step = 2.0, np.zeros(point.z.size)
+    reach, step, stalls = 2.0, np.zeros(point.z.size), 0
     for _ in range(steps):
         root = spread(point.hessian[free][:, free])
         step[free] = root @ (root.T @ point.gradient[free])
         gain = point.gradient @ step / 2
-        if gain < tolerance:
-            return point, True
+        if gain < tolerance or stalls > 2:
+            break
         stride = np.abs(step[likelihood.unknowns.logarithmic]).max(initial=1e-300)
         share = min(1.0, reach / stride)
-        for _ in range(25):
+        # A gain below the rounding of the sum cannot be seen, and is taken on trust.
+        floor = point.value - 1e-14 * abs(point.value)
+        trial = likelihood.at(point.z + share * step)
+        if not (trial.usable and trial.value >= floor):
+            shares = share * _SHORTER_STEPS
+            share = shares[np.argmax(likelihood.values(point.z + shares[:, None] * step))]
             trial = likelihood.at(point.z + share * step)
-            # A gain below the rounding of the sum cannot be seen, and is taken on trust.
-            if trial.usable and trial.value >= point.value - 1e-14 * abs(point.value):
+            if not (trial.usable and trial.value >= floor):
                 break
-            share /= 3
-        else:
-            break
+        stalls += trial.value <= point.value + tolerance or share < 1e-5 / max(stride, 1)
         point, reach = trial, max(2.0, 2 * share * stride)
     return point, bool(gain < 1e-7)
 
@@ -87,7 +88,7 @@ def maximum(likelihood: Likelihood) -> tuple[Point, tuple[str, ...]]:
     peak = max(peaks, key=lambda point: point.value)
     if coarse is not likelihood:
         start = peak.z
-        peak, settled = climb(likelihood, likelihood.at(start), steps=40)
+        peak, settled = climb(likelihood, likelihood.at(start), tolerance=1e-8, steps=40)
         if fault := _fault(likelihood.thinned(SEARCH_AGES, peak), start, peak, settled):
             raise fault
     remarks = []
@@ -97,14 +98,15 @@ def maximum(likelihood: Likelihood) -> tuple[Point, tuple[str, ...]]:
         remarks.append("The likelihood is higher still towards a limit, where it has no peak.")
     root = spread(peak.hessian)
     step = root @ (root.T @ peak.gradient)  # one more, for free, squares the remaining error
-    return replace(peak, z=peak.z + step, gradient=0 * step), tuple(remarks)
+    value = float(peak.value + peak.gradient @ step / 2)
+    return Point(peak.z + step, value, 0 * step, peak.hessian), tuple(remarks)
 
 
 def _starts(sketch: Likelihood, count: int) -> Array:
-    """The likeliest of many points, in which each value has the size that some unit would give it."""
+    """The likeliest of many points, in which each value has the size that its unit might imply."""
     unknowns, random = sketch.unknowns, np.random.default_rng(0)
     draws = min(30 * 5 ** len(unknowns.axes), 4000)
-    draws //= 8 if unknowns.law.cumulative.has(sp.Integral) else 1
+    draws //= 8 if sp.S(unknowns.law.cumulative).has(sp.Integral) else 1
     log_age = np.log(sketch.terms.typical_age)
     powers: dict[str, Array] = {}
     columns = []
@@ -122,7 +124,8 @@ def _starts(sketch: Likelihood, count: int) -> Array:
     points = (
         np.unique(np.column_stack(columns), axis=0) if unknowns.guess else np.column_stack(columns)
     )
-    return points[np.argsort(-sketch.values(points), kind="stable")[:count]]
+    values = np.where(sketch.is_sound(points), sketch.values(points), -np.inf)
+    return points[np.argsort(-values, kind="stable")[:count]]
 
 
 def _search(likelihood: Likelihood, start: Array) -> tuple[Point, SymwarrantyError | None]:
@@ -160,9 +163,10 @@ def _fault(
     beside = likelihood.values(point.z + np.vstack([tangents, -tangents])).reshape(2, -1)
     level = (beside > point.value - 1e-4).any(axis=0)
     level |= unknowns.logarithmic & (errors > _WIDEST_LOG_ERROR)
-    if curvatures[0] > _LEAST_CURVATURE and not level.any():
+    ridge = abs(curvatures[0]) < 1e-3 and _on_a_ridge(likelihood, point, errors)
+    if curvatures[0] > _LEAST_CURVATURE and not level.any() and not ridge:
         return None
-    if abs(curvatures[0]) < 1e-6 and np.abs(drift).max() < 10:
+    if ridge and np.abs(drift).max() < 10 and abs(point.value) > 1e-6:
         tied = [axis.name for k, axis in enumerate(unknowns.axes) if abs(directions[k, 0]) > 0.1]
         return InputError(
             f"there is no single estimate: these data do not determine {' and '.join(tied)}. Give "
@@ -171,15 +175,24 @@ def _fault(
     return _runaway(likelihood, point, drift, errors * (level if level.any() else 1))
 
 
+def _on_a_ridge(likelihood: Likelihood, point: Point, errors: Array) -> bool:
+    """Whether the loosest coordinate can move at no loss, if the others follow it round a bend."""
+    k = int(np.argmax(errors))
+    move = min(errors[k], 0.5) * (np.arange(errors.size) == k)
+    beside = (climb(likelihood, likelihood.at(point.z + m), k, 1e-12, 30)[0] for m in (move, -move))
+    return any(other.value > point.value - 1e-9 for other in beside)
+
+
 def _runaway(likelihood: Likelihood, point: Point, drift: Array, blame: Array) -> InputError:
     k = int(np.argmax(blame))
     axis = likelihood.unknowns.axes[k]
     rising = (point.z[k] if axis.ceiling or abs(drift[k]) < 1 else drift[k]) > 0
     limit = axis.value(np.inf if rising else -np.inf)
-    heading = "grows without bound" if np.isinf(limit) else f"approaches {abs(limit):g}"
+    unbounded = {np.inf: "grows without bound", -np.inf: "falls without bound"}
+    heading = unbounded.get(limit, f"approaches {abs(limit):g}")
     return InputError(
         f"there is no finite estimate: the likelihood keeps rising as {axis.name} {heading}. "
-        f"Give {axis.name} a value, choose a simpler lifetime, or add failures."
+        "Fix that value, choose another lifetime, or add failures."
     )
 
 

@@ -66,7 +66,8 @@ class Observations:
         else:
             words = f"{counted(failed + running, 'unit')}: {failed:,} failed"
             if bracketed:
-                words += f" ({bracketed:,} at an age known only within an interval)"
+                share = "each" if bracketed == failed else f"{bracketed:,}"
+                words += f" ({share} within an interval)"
             words += f", {running:,} running"
         return words + (f"; {late:,} came under observation late" if late else "")
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, unknown
-from ..files.table import Table, normalised, open_table
+from ..files.table import Table, is_total, normalised, open_table
 from ..files.table_dates import date_readings, days
 from ..numerics.arrays import Array
 from .columns import DATE_ROLES, STATUS_ROLES, USUAL_NAMES, assign_roles
@@ -103,6 +103,9 @@ class _Records:
                     f"there are more cells than the header's {width}. Name every column, and put "
                     "quotes round a cell that holds the separator.",
                 )
+            if is_total(cells[0]):
+                self.notes.append(f"Line {line} was left out as a total.")
+                continue
             self.lines.append(line)
             for role, position, values in numbers:
                 try:
@@ -209,9 +212,10 @@ class _Records:
             np.maximum.at(starts, group, np.where(known == State.START, ages, 0))
             entry = np.maximum(entry, starts[group])
         failed = None if state is None else ~np.isin(state, (State.RUNNING, State.END))
-        columns = (ages, failed, upper, entry, counts, units)
+        names = ("times", "failed", "upper", "entry", "counts", "units")
+        given = dict(zip(names, (ages, failed, upper, entry, counts, units), strict=True))
         data = from_arrays(
-            *(None if column is None else column[rows] for column in columns),  # type: ignore[arg-type]
+            **{name: array[rows] for name, array in given.items() if array is not None},
             recurrent=recurrent,
             place=lambda row: self.place(rows[row]),
         )

@@ -96,7 +96,7 @@ class Region:
             return side * (point.z[axis] - self.peak.z[axis])
 
         point, outer = inner, np.inf
-        for _ in range(100):
+        for iteration in range(60):
             root = self._root(point)
             if abs(root - target) < _ACCURACY:
                 return point, True
@@ -109,9 +109,12 @@ class Region:
             else:
                 outer = distance(point)
             near = distance(inner)
-            if outer - near < 1e-9 * unit:  # the likelihood ends here, as at a weight of 0
+            # Newton's steps settle sooner, unless the likelihood ends or jumps here.
+            if outer - near < unit * (1e-9 if iteration < 10 else 1e-2):
                 break
-            slope = -side * point.gradient[axis] / root if root > 1e-3 else 1 / error
+            slope = (
+                -side * point.gradient[axis] / root if root > 1e-3 else (point is self.peak) / error
+            )
             goal = distance(point) + (target - root) / slope if slope > 0 else np.inf
             goal = min(goal, near + min(max(unit, near), 50 if logarithmic else np.inf))
             if not near < goal < outer:
@@ -130,7 +133,7 @@ class Region:
         start = self.likelihood.at(base.z + along)
         if self._root(start) > target + 1:
             start = min(start, self.likelihood.at(base.z + alone), key=self._root)
-        return climb(self.likelihood, start, axis, 1e-8, 60)[0]
+        return climb(self.likelihood, start, axis, 1e-8, 15)[0]
 
     def _descend(self, centres: Array, heights: Array, steps: Array, roots: Array) -> Array:
         """Along each ray, the point at which the likelihood has fallen by this root."""

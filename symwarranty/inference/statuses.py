@@ -49,7 +49,7 @@ def is_status(text: str) -> bool:
 
 
 def states(texts: Sequence[str], true_means: State | None, place: Callable[[int], str]) -> Array:
-    """The state for each distinct text of a column. `true_means` is None if its name leaves doubt."""
+    """The state for each distinct text. `true_means` is None if the column's name leaves doubt."""
     spellings = list(map(_spelling, texts))
     flags = _FLAGS | ({"f": False} if "t" in spellings else {})  # beside T, F is not "failed"
     found = []
@@ -64,9 +64,9 @@ def states(texts: Sequence[str], true_means: State | None, place: Callable[[int]
         elif spelling in _WORDS:
             found.append(_WORDS[spelling])
         else:
-            what = f"the status {texts[position]!r:.40} is unknown" if spelling else "no status"
+            what = f"{texts[position]!r:.40} is unknown" if spelling else "is blank"
             raise InputError(
-                f"{place(position)}: {what}. Write failed or running, F or S, or 1 or 0."
+                f"{place(position)}: the status {what}. Write failed or running, F or S, or 1 or 0."
             )
     return np.array(found, dtype=np.int8)
 

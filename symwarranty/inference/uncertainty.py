@@ -78,8 +78,8 @@ class Uncertainty(Displayable):
         if self.may_be_useless and self.optimum and self.optimum[0] < math.inf:
             blocks.append(
                 paragraph(
-                    "The data cannot rule out that replacing early is useless: {} is best for some "
-                    "of the lifetimes that they allow.",
+                    "The data cannot rule out that replacing early is useless, nor that it pays: "
+                    "{} is best for only some of the lifetimes that they allow.",
                     self._inaction,
                 )
             )
@@ -140,6 +140,40 @@ def _with_basis(
     return replace(found, lifetimes=described, _basis=tuple(blocks))
 
 
+class _Joint:
+    """The likelihood-ratio region of all fitted lifetimes. Their coordinates stand side by side."""
+
+    def __init__(self, fits: dict[str, Fit], confidence: float) -> None:
+        # Two roles fitted to the same data share one uncertain lifetime.
+        self.fits = list({repr(fit): fit for fit in fits.values()}.values())
+        self._roles = [[r for r in fits if repr(fits[r]) == repr(fit)] for fit in self.fits]
+        self._radius = radius(confidence)
+        self.peak = np.concatenate([fit._region.peak.z for fit in self.fits])
+        ends = np.cumsum([0, *(fit._region.peak.z.size for fit in self.fits)])
+        self._columns = list(map(slice, ends, ends[1:]))
+
+    def edge(self, units: Array) -> Array:
+        """The points of the edge in the directions of these unit vectors."""
+        pairs = zip(self.fits, self._columns, strict=True)
+        return np.hstack([fit._region.place(self._radius * units[:, own]) for fit, own in pairs])
+
+    def corners(self) -> Array:
+        """Where each parameter is least and greatest. That is where wear-out vanishes first."""
+        points = np.tile(self.peak, (2 * self.peak.size, 1))
+        for fit, own in zip(self.fits, self._columns, strict=True):
+            points[2 * own.start : 2 * own.stop, own] = np.concatenate(fit._limits[0])
+        return points
+
+    def values(self, points: Array) -> dict[str, Array]:
+        """By the model's names, in which a user's own symbol has no role before it."""
+        return {
+            f"{role}.{name}" if name in fit.lifetime._parameters else name: column
+            for fit, roles, own in zip(self.fits, self._roles, self._columns, strict=True)
+            for name, column in fit._unknowns.parameters(points[:, own]).items()
+            for role in roles
+        }
+
+
 def _over_region(
     found: Uncertainty, model: Solvable, solution: Solution, fits: dict[str, Fit]
 ) -> Uncertainty:
@@ -147,57 +181,26 @@ def _over_region(
 
     After points all round the edge, it tries those at which a linear fit puts the extremes.
     """
-    # Two roles fitted to the same data share one uncertain lifetime.
-    shared: dict[str, list[str]] = {}
-    for role, fit in fits.items():
-        shared.setdefault(repr(fit), []).append(role)
-    groups = [(fits[roles[0]], roles) for roles in shared.values()]
-    sizes = [fit._region.peak.z.size for fit, _ in groups]
-    reach = radius(found.confidence)
+    joint = _Joint(fits, found.confidence)
+
+    def outcomes(points: Array) -> Array:
+        return _outcomes(model.with_values(joint.values(points)).solve())
+
     slow = model._structure().objective.expression.has(Renewal, RenewalReward)
     count = _EDGE_POINTS_WITH_RENEWALS if slow else _EDGE_POINTS
-
-    def placed(deviates: Array) -> list[Array]:
-        blocks = np.split(reach * deviates, np.cumsum(sizes)[:-1], axis=1)
-        return [fit._region.place(block) for (fit, _), block in zip(groups, blocks, strict=True)]
-
-    def outcomes(points: list[Array]) -> Array:
-        values = {
-            f"{role}.{name}" if name in fit.lifetime._parameters else name: column
-            for (fit, roles), block in zip(groups, points, strict=True)
-            for name, column in fit._unknowns.parameters(block).items()
-            for role in roles
-        }
-        return _outcomes(model.with_values(values).solve())
-
-    around = directions(sum(sizes), count * max(sum(sizes) // 2, 1))
-    first = outcomes(placed(around))
-    points = placed(np.vstack([around[:1], *(_aims(around, row) for row in first)]))
-    for k, (fit, _) in enumerate(groups):  # where a parameter is extreme, wear-out may vanish
-        ends = fit._limits[0].reshape(-1, sizes[k])
-        points = [
-            np.vstack(
-                [block, ends if j == k else np.tile(groups[j][0]._region.peak.z, (len(ends), 1))]
-            )
-            for j, block in enumerate(points)
-        ]
-    optima, costs = np.hstack([first, outcomes(points), _outcomes(solution)])
-    loose = [
-        a.name
-        for fit, _ in groups
-        for a, closed in zip(fit._unknowns.axes, fit._limits[1], strict=True)
-        if not closed.all()
-    ]
-    decided = solution.optimum is not None
-    return replace(
-        found,
-        optimum=(float(optima.min()), float(optima.max())) if decided else None,
-        cost=(float(costs.min()), float(costs.max())),
-        may_be_useless=bool(np.isinf(optima).any()) if decided else None,
-        reason=f"The data leave the interval of {loose[0]} open, so these may be wider."
-        if loose
-        else "",
-    )
+    around = directions(joint.peak.size, count * max(joint.peak.size // 2, 1))
+    first = outcomes(joint.edge(around))
+    aimed = joint.edge(np.vstack([_aims(around, row) for row in first]))
+    second = outcomes(np.vstack([aimed, joint.corners()]))
+    optima, costs = np.hstack([first, second, _outcomes(solution)])
+    found = replace(found, cost=(float(costs.min()), float(costs.max())))
+    if not all(fit._limits[1].all() for fit in joint.fits):
+        reason = "The data leave a parameter's interval open at one end, so these may be wider."
+        found = replace(found, reason=reason)
+    if solution.optimum is None:
+        return found
+    low, high = float(optima.min()), float(optima.max())
+    return replace(found, optimum=(low, high), may_be_useless=high == math.inf)
 
 
 def _outcomes(solution: Solution) -> Array:
@@ -217,13 +220,11 @@ def _aims(around: Array, results: Array) -> Array:
         return around[:0]
     around, results = around[usable], results[usable]
     levels = np.log(results) if results.min() > 0 else results
-    slope = np.linalg.lstsq(np.column_stack([around, np.ones(len(around))]), levels, rcond=None)[0][
-        :-1
-    ]
+    design = np.column_stack([around, np.ones(len(around))])
+    slope = np.linalg.lstsq(design, levels, rcond=None)[0][:-1]
     slope /= np.linalg.norm(slope) or 1.0
-    aims = np.array(
-        [-slope, slope, around[levels.argmin()] - slope, around[levels.argmax()] + slope]
-    )
+    least, greatest = around[levels.argmin()], around[levels.argmax()]
+    aims = np.array([-slope, slope, least - slope, greatest + slope])
     return aims / np.maximum(np.linalg.norm(aims, axis=1, keepdims=True), 1e-9)
 
 

@@ -13,12 +13,26 @@ from scipy import special
 from ..errors import InputError, SymwarrantyError, unknown
 from ..lifetimes import Lifetime
 from ..numerics.arrays import Array, Values
+from ..numerics.kernel import law_kernel
 from ..parametric.parameter import Domain
-from ..symbolic.algebra import derivative, transform, without_care
+from ..symbolic.algebra import derivative, transform
 from ..symbolic.law import Law
 from ..symbolic.special import Careful
 
 _NEGATIVE_PROBE = -0.3
+
+
+def partial_derivative(expr: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+    """With x^(b-1) written x^b/x. No age is 0 here, and each power is then computed only once."""
+
+    def rule(node: sp.Expr) -> sp.Expr:
+        if node.is_Pow and node.base.is_positive and node.exp.is_Add:
+            shift, rest = node.exp.as_coeff_Add()
+            if shift.is_Integer:
+                return node.base**rest * node.base**shift
+        return node
+
+    return transform(derivative(expr, symbol), rule)
 
 
 @dataclass(frozen=True)
@@ -47,8 +61,8 @@ class Axis:
         return value if self.sign else 1
 
     def slope(self, expr: sp.Expr) -> sp.Expr:
-        """The derivative along this axis. Term by term, the value cancels before it can overflow."""
-        terms = sp.Add.make_args(derivative(expr, self.symbol))
+        """The derivative along this axis. Term by term, the value cancels before it overflows."""
+        terms = sp.Add.make_args(partial_derivative(expr, self.symbol))
         return sp.Add(*(self.pace(self.symbol) * term for term in terms))
 
 
@@ -64,7 +78,7 @@ class Unknowns:
         row = template._first_row()
         self._remainders: dict[str, tuple[float, list[str]]] = {}
         """The last unknown weight of each mixture: what is left for it, and for which others."""
-        ceilings = {}
+        ceilings: dict[str, float] = {}
         for *others, last in self._weight_groups(row):
             room = self._remainders[last][0]
             ceilings |= dict.fromkeys(others, room)
@@ -104,24 +118,29 @@ class Unknowns:
                 yield free
 
     def _sign(self, name: str, domain: Domain, row: Mapping[str, Any]) -> int:
-        """0 if the value may pass through 0. A typed formula declares nothing, so both are tried."""
+        """0 if the value may pass through 0. For a typed formula, both signs are tried."""
         if domain is not Domain.SIGNED:
             return int(domain is not Domain.REAL)
-        above, below = (self._formula_at({**row, name: value}) for value in (1.0, _NEGATIVE_PROBE))
-        if above is not None and above == below:
-            return 0
+        probe = {**row, name: np.float64(_NEGATIVE_PROBE)}
+        above, below = self._lifetime_at(row), self._lifetime_at(probe)
+        if above is not None and below is not None:
+            # Formulas are derived knowing the sign. Does the one for + still hold for -?
+            structure = self.template._structure(row)
+            ages = below.quantile(np.array([0.1, 0.5, 0.9]))
+            kernel = law_kernel(structure.law, structure.law.cumulative)
+            with np.errstate(all="ignore"):
+                (levels,) = kernel(self.template._symbol_values(structure, probe), ages)
+            if np.allclose(levels, -np.log([0.9, 0.5, 0.1])):
+                return 0
         if self.guess.get(name):
             return int(np.sign(self.guess[name]))
         return -1 if above is None and below is not None else 1
 
-    def _formula_at(self, row: Mapping[str, Any]) -> sp.Expr | None:
-        """H with the signs of its symbols forgotten, if these values make a lifetime."""
+    def _lifetime_at(self, row: Mapping[str, Any]) -> Lifetime | None:
         try:
-            law = self.template.with_values({n: row[n] for n in self.names})._structure().law
+            return self.template.with_values({name: row[name] for name in self.names})
         except SymwarrantyError:
             return None
-        plain = without_care(law.cumulative)
-        return plain.xreplace({symbol: sp.Symbol(symbol.name) for symbol in law.symbols})
 
     def formula(self, expr: sp.Expr) -> sp.Expr:
         """A formula of the law, in the axes' symbols alone and for plain doubles."""
