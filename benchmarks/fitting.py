@@ -1,0 +1,88 @@
+"""Time and memory of fitting censored Weibull data, beside surpyval if it is installed."""
+
+from __future__ import annotations
+
+import tempfile
+import timeit
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import symwarranty as sw
+
+try:
+    import surpyval
+except ImportError:
+    surpyval = None
+
+ABSENT = "-"
+
+
+def sample(rows: int) -> tuple[Any, Any]:
+    """Distinct ages, of which about 44% are censored."""
+    random = np.random.default_rng(0)
+    lives, ends = 1000 * random.weibull(2.5, rows), random.uniform(0, 2000, rows)
+    return np.minimum(lives, ends), lives < ends
+
+
+def seconds(work: Callable[[], object]) -> float:
+    """The best of three runs, after one that fills the caches."""
+    return min(timeit.repeat(work, number=1, repeat=4)[1:])
+
+
+def megabytes(work: Callable[[], object]) -> str:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"{peak / 1e6:.0f} MB"
+
+
+def weibull_rows(rows: int) -> list[tuple[str, str, str, str]]:
+    times, failed = sample(rows)
+    ours, work = partial(sw.fit, "weibull", times, failed), f"Weibull fit, {rows:,} censored rows"
+    taken, peer_time, peer_memory, note = seconds(ours), ABSENT, ABSENT, ""
+    if surpyval:
+        peer = partial(surpyval.Weibull.fit, x=times, c=(~failed).astype(int))
+        peer_taken, gap = seconds(peer), abs(peer().params[1] / ours().parameters["shape"] - 1)
+        peer_time, peer_memory = f"surpyval {peer_taken:.3f} s", f"surpyval {megabytes(peer)}"
+        note = f"{peer_taken / taken:.1f} times as fast; the shapes differ by {gap:.0e}"
+    return [
+        (work, f"{taken:.3f} s", peer_time, note),
+        (f"{work}: peak memory", megabytes(ours), peer_memory, "beyond the input arrays"),
+        (
+            f"{work}, with intervals",
+            f"{seconds(lambda: ours().intervals):.3f} s",
+            ABSENT,
+            "by likelihood ratio",
+        ),
+    ]
+
+
+def run() -> list[tuple[str, str, str, str]]:
+    """Rows of (work, ours, peer, note)."""
+    rows = weibull_rows(100_000) + weibull_rows(1_000_000)
+    times, failed = sample(100_000)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "failures.csv")
+        np.savetxt(path, np.c_[times, failed], "%.9g", ",", header="age,failed", comments="")
+        others = [
+            ("Weibull fit, 100,000 rows of CSV", partial(sw.fit, "weibull", path), "with reading"),
+            (
+                "Gamma fit, 100,000 censored rows",
+                partial(sw.fit, "gamma", times, failed),
+                "derivatives in the shape are numerical",
+            ),
+        ]
+        return rows + [
+            (name, f"{seconds(work):.3f} s", ABSENT, note) for name, work, note in others
+        ]
+
+
+if __name__ == "__main__":
+    for row in run():
+        print(" | ".join(row))
