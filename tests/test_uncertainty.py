@@ -109,6 +109,23 @@ def test_weak_evidence_of_wear_cannot_rule_out_that_replacing_is_useless(policy)
     assert "cannot rule out that replacing early is useless" in str(solution)
 
 
+def test_wear_that_may_vanish_only_in_a_limit_cannot_be_relied_on_either():
+    fitted = sw.fit("gompertz", [3, 7, 12, 20])
+    assert fitted.intervals["growth"][0] == 0
+    found = sw.PeriodicReplacement(fitted.lifetime, **COSTS).solve().uncertainty
+    assert (found.optimum[1], found.may_be_useless) == (np.inf, True)
+
+
+def test_a_slow_model_gives_the_cost_of_its_decision_and_says_so():
+    fitted = sw.fit(sw.Weibull(shape=3.1), lives(5, 30, 3.1))
+    model = sw.ReplacementWarranty(fitted.lifetime, warranty=12, failure_cost=10, preventive_cost=1)
+    solution = model.solve()
+    ends = model.with_values({"lifetime.scale": fitted.intervals["scale"][::-1]})
+    assert solution.uncertainty.cost == pytest.approx(ends.evaluate(solution.optimum), rel=1e-4)
+    assert solution.uncertainty.optimum is None
+    assert "interval is unknown" in solution.uncertainty.reason
+
+
 def test_an_interval_that_cannot_be_had_does_not_fail_the_solve():
     fitted = sw.fit("weibull", [3, 7, 12, 20])
     model = sw.Custom(fitted.lifetime, cost="T*h(T) - H(T) - T", decision="T", domain=[0, np.inf])

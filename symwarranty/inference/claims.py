@@ -9,12 +9,13 @@ from scipy import special
 
 from ..errors import NumericalError
 from ..numerics.arrays import Array
+from .chart import Chart
 from .region import Region
 
 _FARTHEST_DEVIATE, _SLICES, _POINTS_A_SLICE = 4.0, 41, 24
 
 
-def plausible_points(region: Region) -> tuple[Array, Array]:
+def _plausible_points(region: Region) -> tuple[Array, Array]:
     """Weighted points whose likelihood roots are standard normal. The first is the estimate."""
     size = region.peak.z.size
     if size == 0:
@@ -41,13 +42,6 @@ class Claims:
     variance: Array
     weights: Array
 
-    @classmethod
-    def among(cls, units: Array, chances: Array, weights: Array) -> Claims:
-        """`chances` has a row for each group of units, and a column for each point."""
-        if np.isnan(chances).any():
-            raise NumericalError("The lifetime cannot be computed at the ages of this forecast.")
-        return cls(units @ chances, units @ (chances * (1 - chances)), weights)
-
     def quantile(self, probability: float) -> int:
         """The least number that is not exceeded with this probability."""
         chance = np.clip(1 - self.variance / np.maximum(self.mean, 1e-300), 1e-12, 1)
@@ -59,3 +53,32 @@ class Claims:
             exceeded = self.weights @ np.where(trials > count + 1e-6, above, 0.0)
             low, high = (count, high) if exceeded > 1 - probability else (low, count)
         return high
+
+
+def future_claims(
+    region: Region, chart: Chart, sales: Array, warranty: float
+) -> tuple[list[Claims], Claims]:
+    """The claims of each coming period, and of all together. Arrays have a column a point."""
+    points, weights = _plausible_points(region)
+    ages, group = np.unique([len(s.returns) for s in chart.shipments], return_inverse=True)
+    in_field = np.bincount(group, [shipment.survivors for shipment in chart.shipments])
+    covered = np.minimum(np.arange(ages.max() + sales.size + 1.0), warranty)
+    cumulative = np.minimum(region.likelihood.cumulative_hazards(points, covered), 1e300)
+    if np.isnan(cumulative).any():
+        raise NumericalError("The lifetime cannot be computed at the ages of this forecast.")
+
+    def moments(now: Array, start: Array, end: Array) -> Array:
+        """The mean and variance for a unit of the age `now` to fail between two later ages."""
+        lasting = np.exp(cumulative[now] - cumulative[start])
+        chance = -lasting * np.expm1(cumulative[start] - cumulative[end])
+        return np.array([chance, chance * (1 - chance)])
+
+    def claims(start: int, end: int, of_sales: Array) -> Claims:
+        mean, variance = in_field @ moments(ages, ages + start, ages + end) + of_sales
+        return Claims(mean, variance, weights)
+
+    periods, newest_first = np.arange(sales.size), sales[::-1].copy()
+    new = np.zeros(sales.size, dtype=int)
+    by_age = moments(new, periods, periods + 1)
+    each = [claims(k, k + 1, newest_first[-k - 1 :] @ by_age[:, : k + 1]) for k in periods.tolist()]
+    return each, claims(0, sales.size, newest_first @ moments(new, new, periods + 1))

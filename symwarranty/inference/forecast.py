@@ -15,7 +15,7 @@ from ..parametric.parameter import Domain, Option, Parameter
 from ..render.display import Displayable, strict_json
 from ..render.document import Block, Heading, number, paragraph, table
 from .chart import CONVENTIONS, Chart, chart_from_rows, read_chart
-from .claims import Claims, plausible_points
+from .claims import future_claims
 from .estimate import Fit, percent
 from .fitting import Candidates, fit_observations
 from .observations import counted
@@ -93,30 +93,12 @@ class Forecast(Displayable):
         self.warranty, self.claim_cost, self.future_sales = warranty, claim_cost, sales
         self.observed: Array = chart.returns
         """The returns of each past period."""
-        # A group is the units of one age now. Future sales are groups whose age is negative.
-        ages = np.append([len(s.returns) for s in chart.shipments], -np.arange(sales.size))
-        units = np.append([shipment.survivors for shipment in chart.shipments], sales)
-        self._ages, group = np.unique(ages[units > 0], return_inverse=True)
-        self._units = np.bincount(group, units[units > 0])
-        covered = np.minimum(np.arange(ages.max() + sales.size + 1.0), warranty or np.inf)
         with np.errstate(all="ignore"):
-            points, self._weights = plausible_points(fit._region)
-            self._cumulative = fit._region.likelihood.cumulative_hazards(points, covered)
-        self._by_period = [self._claims(k, k + 1) for k in range(sales.size)]
+            self._by_period, overall = future_claims(fit._region, chart, sales, warranty or np.inf)
         self.expected: Array = np.array([claims.mean[0] for claims in self._by_period])
         self.total = float(self.expected.sum())
-        self.reserve_returns: int = self._claims(0, sales.size).quantile(self.confidence)
+        self.reserve_returns: int = overall.quantile(self.confidence)
         """The number of returns, over all periods, that is not exceeded with this confidence."""
-
-    def _claims(self, start: int, end: int) -> Claims:
-        """Returns between two times, counted in periods from now."""
-        now, first, last = (
-            self._cumulative[np.maximum(self._ages + k, 0)] for k in (0, start, end)
-        )
-        with np.errstate(all="ignore"):
-            now, first, last = (np.minimum(h, 1e300) for h in (now, first, last))
-            chances = -np.exp(now - first) * np.expm1(first - last)
-        return Claims.among(self._units, chances, self._weights)
 
     def _priced(self, returns: Any) -> Any:
         return None if self.claim_cost is None else self.claim_cost * returns

@@ -18,7 +18,7 @@ from .maximise import climb, spread
 
 _ACCURACY = 1e-6
 _FARTHEST_LOG = 600.0
-_LONGEST_RAY = 60.0
+_LONGEST_RAY = 25.0  # in logs: far enough to stand for a limit, near enough for doubles
 
 
 def checked_confidence(confidence: object) -> float:

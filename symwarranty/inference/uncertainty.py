@@ -27,6 +27,11 @@ from .region import directions, radius
 _BELIEF_CONFIDENCE = 0.95
 _BELIEF_POINTS = 1000
 _EDGE_POINTS, _EDGE_POINTS_WITH_RENEWALS = 32, 8
+_OPEN_ENDED = "The data leave a parameter's interval open at one end, so these may be wider."
+_ONLY_THE_COST = (
+    "That is the cost of this decision. The optimum's own interval is unknown, since this model "
+    "is slow to solve: solve it again at the ends of the parameters' intervals."
+)
 
 
 class Solvable(Protocol):
@@ -182,21 +187,31 @@ def _over_region(
     After points all round the edge, it tries those at which a linear fit puts the extremes.
     """
     joint = _Joint(fits, found.confidence)
+    objective = model._structure().objective.expression
+    too_slow = objective.has(RenewalReward)  # each of its solves takes seconds
 
     def outcomes(points: Array) -> Array:
-        return _outcomes(model.with_values(joint.values(points)).solve())
+        varied = model.with_values(joint.values(points))
+        if not too_slow:
+            return _outcomes(varied.solve())
+        costs = varied.evaluate(float(solution.optimum))
+        if np.isnan(costs).any():
+            raise NumericalError("the cost is undefined for some lifetimes that the data allow.")
+        return np.array([np.full(len(points), np.nan), costs])
 
-    slow = model._structure().objective.expression.has(Renewal, RenewalReward)
-    count = _EDGE_POINTS_WITH_RENEWALS if slow else _EDGE_POINTS
+    count = _EDGE_POINTS_WITH_RENEWALS if objective.has(Renewal, RenewalReward) else _EDGE_POINTS
     around = directions(joint.peak.size, count * max(joint.peak.size // 2, 1))
     first = outcomes(joint.edge(around))
     aimed = joint.edge(np.vstack([_aims(around, row) for row in first]))
     second = outcomes(np.vstack([aimed, joint.corners()]))
     optima, costs = np.hstack([first, second, _outcomes(solution)])
     found = replace(found, cost=(float(costs.min()), float(costs.max())))
+    if too_slow:
+        return replace(found, reason=_ONLY_THE_COST)
     if not all(fit._limits[1].all() for fit in joint.fits):
-        reason = "The data leave a parameter's interval open at one end, so these may be wider."
-        found = replace(found, reason=reason)
+        found = replace(found, reason=_OPEN_ENDED)
+        # Points far along an open end stand for its limit, and so does an optimum that follows.
+        optima = np.where(optima > 1e4 * (optima[-1] or np.inf), np.inf, optima)
     if solution.optimum is None:
         return found
     low, high = float(optima.min()), float(optima.max())
@@ -210,6 +225,10 @@ def _outcomes(solution: Solution) -> Array:
         raise NumericalError(f"some lifetimes that the data allow have no solution. {reason}")
     costs = np.ravel(np.asarray(solution.cost, dtype=float))
     optima = np.nan if solution.optimum is None else np.asarray(solution.optimum, dtype=float)
+    if solution.optimum is not None and np.isnan(optima).any():
+        raise NumericalError("for some lifetimes that the data allow, doubles lose the optimum.")
+    if np.ndim(solution.cost) and solution.never_cost is not None:
+        optima = np.where(solution.saving_share < 1e-9, np.inf, optima)  # acting gains nothing
     return np.array([np.broadcast_to(np.ravel(optima), costs.shape), costs])
 
 
