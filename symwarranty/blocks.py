@@ -7,7 +7,7 @@
 ...     sw.Weibull(), decision=T, cost=c_p * R(T) + c_f * F(T), length=integral(R(u), u, 0, T)
 ... )
 >>> model.derive().condition
-Eq(-F(T) + h(T)*Integral(R(u), (u, 0, T)), c_p/(c_f - c_p))
+Eq(h(T)*Integral(R(u), (u, 0, T)) - F(T), c_p/(c_f - c_p))
 """
 
 from .models.common import F, H, M, R, f, h, positive_part, present_value

@@ -21,7 +21,12 @@ def with_powers_joined(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     lifted = transform(expr, lift).xreplace(held)
     restored = sp.Add(*(c * term for term, c in terms_in(lifted, x).items()))
     terms = terms_in(restored.xreplace({stand_in: power for power, stand_in in held.items()}), x)
-    return sp.Add(*(sp.factor(c) * term if term != 1 else c for term, c in terms.items()))
+    return sp.Add(
+        *(
+            (c if term == 1 or c.has(sp.Function) else sp.factor(c)) * term
+            for term, c in terms.items()
+        )
+    )
 
 
 def rising_root(indicator: sp.Expr, x: sp.Symbol) -> sp.Expr | None:

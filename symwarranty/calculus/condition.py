@@ -6,7 +6,7 @@ For a total, Q is the slope itself.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -55,10 +55,20 @@ def condition_of(cost: sp.Expr, length: sp.Expr | None, x: sp.Symbol) -> Conditi
     forms = [marginal * length - cycle, marginal * length - cost]
     if isinstance(length, sp.Integral) and cost.has(sp.Integral):
         forms += _integrated_form(cost, length, marginal, x)
-    return min(
-        (_factored(marginal, form, x) for form in dict.fromkeys(forms)),
-        key=lambda condition: len(sp.Add.make_args(condition.varying)),
-    )
+    conditions = [_factored(marginal, form, x) for form in dict.fromkeys(forms)]
+    if len(terms_in(length, x)) > 1:
+        conditions.append(_with_length_whole(cycle, length, marginal, x))
+    return min(conditions, key=lambda condition: len(sp.Add.make_args(condition.varying)))
+
+
+def _with_length_whole(
+    cost: sp.Expr, length: sp.Expr, marginal: sp.Expr, x: sp.Symbol
+) -> Condition:
+    """Keeps (w + x) h together. That reads better, and (1 - exp(-d x))/d stays accurate."""
+    held = sp.Function("D")(x)
+    steady = terms_in(marginal, x).get(sp.S.One, sp.S.Zero)
+    found = _factored(marginal, (marginal - steady) * held + steady * length - cost, x)
+    return replace(found, varying=found.varying.xreplace({held: length}))
 
 
 def _integrated_form(
@@ -90,14 +100,22 @@ def _factored(marginal: sp.Expr, indicator: sp.Expr, x: sp.Symbol) -> Condition:
     leading = [c for term, c in terms_in(marginal, x).items() if term != 1]
     for candidate in map(_tidy, leading if len(leading) == 1 else []):
         ratios = [_ratio(c, candidate) for c in coefficients]
-        if not any(ratio.free_symbols & candidate.free_symbols for ratio in ratios):
+        if not any(
+            ratio.free_symbols & candidate.free_symbols
+            and (ratio.has(sp.Add) or not candidate.is_Add)
+            for ratio in ratios
+        ):
             factor = candidate
     varying = sp.Add(*(_ratio(c, factor) * term for term, c in terms.items()))
     return Condition(marginal, factor, varying, constant)
 
 
 def _tidy(coefficient: sp.Expr) -> sp.Expr:
-    return min(coefficient, multiplied_out(coefficient), key=sp.count_ops)
+    forms = [coefficient, multiplied_out(coefficient)]
+    for node in sorted(coefficient.atoms(Failure, CumulativeHazard), key=sp.default_sort_key):
+        if len(terms := [t for t in sp.Add.make_args(forms[1]) if node in sp.Mul.make_args(t)]) > 2:
+            forms.append(forms[1] - sp.Add(*terms) + sp.factor(sp.Add(*terms)))
+    return min(forms, key=sp.count_ops)
 
 
 def _ratio(a: sp.Expr, b: sp.Expr) -> sp.Expr:

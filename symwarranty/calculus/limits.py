@@ -63,7 +63,8 @@ class _Approach:
             return expr
         if expr.is_Add:
             # Finite terms may cancel exactly, which their leading terms could not show.
-            total = sp.Add(*map(self.value, expr.args))
+            values = [self.value(term) for term in expr.args]
+            total = sp.Add(*([v for v in values if v.is_infinite] or values))
             if total is not sp.nan:
                 return total
         if isinstance(expr, sp.exp | sp.log | sp.erf | sp.erfc | StandardCumulative):

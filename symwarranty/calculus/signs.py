@@ -77,9 +77,12 @@ class Signs:
 
     def _decide(self, expr: sp.Expr, sign: int, strict: bool) -> Cases:
         if not depends(expr, self.x):
-            if expr.has(LifetimeFunction) and self._by_rule(expr, sign, strict) == ALWAYS:
-                return ALWAYS
-            return positive(sign * expr, strict)
+            cases = self._by_rule(expr, sign, strict) if expr.has(LifetimeFunction) else UNKNOWN
+            # A product's factors make a plainer hypothesis than the whole; a sum's terms do not.
+            whole = positive(sign * expr, strict)
+            if cases == ALWAYS or (cases and (expr.is_Mul or _is_increment(expr))):
+                return cases + whole if cases != ALWAYS else cases
+            return whole
         if expr == self.x and expr.is_positive:
             return positive(sign)
         cases = self._by_rule(expr, sign, strict)
@@ -88,6 +91,12 @@ class Signs:
         return cases
 
     def _by_rule(self, expr: sp.Expr, sign: int, strict: bool) -> Cases:
+        if _is_increment(expr):
+            later, earlier = sorted(expr.args, key=lambda term: term.is_Mul)
+            law = self.laws[later.unit]
+            alive = ALWAYS if law.regular or not strict else UNKNOWN
+            if cases := all_of(alive, self.when(later.age - (-earlier).age, sign, strict)):
+                return cases
         if expr.is_Add:
             constant = sp.Add(*(term for term in expr.args if not depends(term, self.x)))
             terms = [term for term in expr.args if depends(term, self.x)]
@@ -158,3 +167,15 @@ class Signs:
         finally:
             self._by_slope = outer
         return any_of(*options)
+
+
+def _is_increment(expr: sp.Expr) -> bool:
+    """Whether expr is H(a) - H(b) or F(a) - F(b), which has the sign of a - b."""
+    if not expr.is_Add or len(expr.args) != 2:
+        return False
+    first, second = sorted(expr.args, key=lambda term: term.is_Mul)
+    return (
+        isinstance(first, CumulativeHazard | Failure)
+        and first.func == (-second).func
+        and first.args[1:] == (-second).args[1:]
+    )

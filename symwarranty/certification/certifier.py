@@ -44,7 +44,7 @@ class _Beaten(Exception):
 
 
 def certify(analysis: Analysis, values: Values, optimum: float, cost: float) -> Verdict:
-    with working_bits(_BITS):
+    with working_bits(_BITS), np.errstate(all="ignore"):
         run = _Certifier(analysis, values, optimum, cost)
         try:
             enclosure, reason = run.enclose(), ""

@@ -99,7 +99,9 @@ def second_order_step(subject: Subject, prover: Prover) -> Step:
         blocks.append(_conclusion(names, None, prover.trends[0]))
     else:
         for i, (piece, trend) in enumerate(zip(pieces, prover.trends, strict=True)):
-            blocks.append(_conclusion(names, i, trend) if trend else _obstacle(piece, bends[i]))
+            blocks.append(
+                _conclusion(names, i, trend) if trend else _obstacle(subject, piece, bends[i])
+            )
     return step("second-order", *blocks)
 
 
@@ -147,17 +149,17 @@ def _conclusion(names: Names, regime: int | None, trend: Trend) -> Block:
     return paragraph("So {} {}, and {} is {}{}.", indicator, course, objective, shape, each)
 
 
-def _obstacle(piece: Piece, bend: sp.Expr) -> Block:
+def _obstacle(subject: Subject, piece: Piece, bend: sp.Expr) -> Block:
     """Says what stops a proof. It claims nothing about the true sign."""
     if not piece.sound:
         return paragraph(
             "The rules cannot show that the cost is smooth{} here, so the sign of {} would not settle its shape.",
             "" if piece.length is None else " and the length positive and increasing", bend,
         )  # fmt: skip
-    if cases := piece.monotone(1, False) or piece.monotone(-1, False):
+    if cases := piece.monotone(1, False) + piece.monotone(-1, False):
+        nearest = min(cases, key=lambda case: sum(not subject.number(i.expr) >= 0 for i in case))
         needs = [
-            comparison(item.expr, ">" if item.strict else ">=")
-            for item in sorted(cases[0], key=str)
+            comparison(item.expr, ">" if item.strict else ">=") for item in sorted(nearest, key=str)
         ]
         return paragraph(
             "{} would keep one sign if {}, which does not hold here.", bend, listed(needs)

@@ -10,7 +10,8 @@ import sympy as sp
 from ..render.display import Displayable
 from ..render.document import Block, Chain, Heading, paragraph
 from ..render.printing import latex, plain
-from ..symbolic.algebra import to_sympy
+from ..symbolic.algebra import to_sympy, transform
+from ..symbolic.nodes import Larger
 from . import argument, family, setting
 from .step import Step, step
 from .subject import Names, Subject
@@ -190,7 +191,13 @@ def _optimum_formula(
         return None if None in roots else to_sympy(roots[0])
     if theorem is None or theorem.shape not in ("unimodal", "convex"):
         return None
-    pairs = list(zip(map(to_sympy, roots), subject.pieces, strict=True))
+
+    def real(node: sp.Expr) -> sp.Expr:
+        """A regime whose Q is positive throughout has no real root; 0 serves as well."""
+        doubtful = node.is_Pow and not node.exp.is_Integer and not node.base.is_positive
+        return Larger(node.base, 0) ** node.exp if doubtful else node
+
+    pairs = [(to_sympy(transform(r, real)), p) for r, p in zip(roots, subject.pieces, strict=True)]
     branches = [
         (
             sp.Max(root, p.lower, evaluate=False) if p.lower != 0 else root,

@@ -8,7 +8,7 @@ from ..calculus.analysis import Piece
 from ..calculus.condition import with_excess
 from ..calculus.limits import limit
 from ..symbolic import nodes
-from ..symbolic.algebra import depends, substitute, transform
+from ..symbolic.algebra import depends, linear_in, substitute, transform
 from .subject import Subject
 
 
@@ -23,7 +23,10 @@ def indicator_at(
         if marginal.is_infinite:
             return marginal
         return at_infinity(
-            subject, with_excess(indicator, x) if piece.length == x else indicator, x, noted
+            subject,
+            with_excess(indicator, x) if linear_in(piece.length or x, x) else indicator,
+            x,
+            noted,
         )
     if piece.length is not None and substitute(piece.length, {x: end}) == 0:
         indicator = -piece.cost

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import sympy as sp
 
@@ -79,7 +81,11 @@ def _belief_step(subject: Subject, unit: int) -> Step:
 
 def written_out(subject: Subject, piece: Piece) -> sp.Eq | None:
     """The optimality condition with the lifetime's formula put in."""
-    if piece.condition is None or subject.problem.hidden:
+    if (
+        piece.condition is None
+        or subject.problem.hidden
+        or any(law.weights for law in piece.laws.values())
+    ):
         return None
 
     def write() -> sp.Eq:
@@ -100,11 +106,21 @@ def closed_form(subject: Subject, piece: Piece, condition: sp.Eq | None) -> sp.E
         return None
     sign = -1 if subject.number(piece.condition.factor) < 0 else 1
     root = within_budget(lambda: rising_root(sign * (condition.lhs - condition.rhs), piece.x), None)
-    x = np.nan if root is None else subject.number(root)
-    before, after = (
-        subject.number(piece.condition.indicator, x + side * 1e-6 * abs(x)) for side in (-1, 1)
-    )
-    return root if before < 0 < after else None
+    if root is None:
+        return None
+    # At the witness this regime may have no root, so one parameter at a time is moved too.
+    moved = [{s: v * k} for s, v in subject.witness.items() if root.has(s) for k in (30, 1 / 30)]
+    for change in [{}, *moved]:
+        trial = replace(subject, witness=subject.witness | change)
+        x = trial.number(root)
+        before, after = (
+            trial.number(piece.condition.indicator, x + side * 1e-6 * abs(x)) for side in (-1, 1)
+        )
+        if before < 0 < after:
+            return root
+        if x > 0:
+            break
+    return None
 
 
 def solution_step(

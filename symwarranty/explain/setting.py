@@ -48,7 +48,9 @@ def notation(subject: Subject) -> Step:
         if symbol in used or name.partition(".")[0] in problem.hidden:
             value = shown(subject.given[name]) if name in subject.given else ""
             rows.append((symbol, problem.table.parameters[name].meaning, value))
-    symbols = sp.Tuple(*(row[0] for row in rows))
+    for cells in problem.hidden.values():
+        rows.append((say("{} to {}", cells[1], cells[-1]), "the values that beta may take", ""))
+    symbols = sp.Tuple(*(row[0] for row in rows if isinstance(row[0], sp.Basic)))
     rows += [(function, meaning, "") for function, meaning in _functions(subject)]
     columns = 3 if any(row[2] for row in rows) else 2
     listing = table(("Symbol", "Meaning", "Value")[:columns], [row[:columns] for row in rows])

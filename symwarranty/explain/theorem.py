@@ -13,7 +13,7 @@ from ..render.document import Block, Chain, Statement, Text, equation, listed, p
 from ..render.printing import comparison
 from ..render.text import inline
 from ..solving.solution import Status
-from ..symbolic.algebra import collected, multiplied_out, substitute
+from ..symbolic.algebra import multiplied_out, substitute, terms_in
 from ..symbolic.cases import Cases, Inequality
 from .ends import indicator_at
 from .subject import Names, Subject
@@ -170,8 +170,9 @@ class Prover:
                 if multiplied_out(substitute(a - b, at)) != 0:
                     return None
             assert left.condition and right.condition
-            gap = collected(right.condition.marginal - left.condition.marginal, left.x)
-            jump = sp.factor_terms(multiplied_out(substitute(gap * (left.length or 1), at)))
+            gap = right.condition.marginal - left.condition.marginal
+            gap = sp.Add(*(sp.factor(c) * term for term, c in terms_in(gap, left.x).items()))
+            jump = substitute(gap * (left.length or 1), at)
             if not self._assume(left.signs.when(jump, 1, False)):
                 return None
             blocks.append(equation(self.ends[i + 1][0].name - self.ends[i][1].name, jump))

@@ -122,6 +122,10 @@ def from_dict(problem: Mapping[str, Any], *, folder: str | os.PathLike[str] = ".
     lifetimes = {}
     for role in kind.roles:
         if role in problem:
+            table = problem[role]
+            for p in kind.declared if isinstance(table, Mapping) and "family" in table else ():
+                if p.name in table:
+                    raise InputError(f"{p.name} is under [{role}]. Move it under [parameters].")
             lifetimes[role] = _located(f"[{role}]", _lifetime, problem[role], Path(folder), 0)
         elif kind is not Custom:
             raise InputError(

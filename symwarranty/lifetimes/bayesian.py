@@ -61,7 +61,7 @@ class BayesianWeibull(Lifetime):
     ...     shape_prior={"c": 2, "d": 2, "low": 1, "high": 3, "points": 20},
     ... )
     >>> round(prior.update([0.4, 0.9, 1.1], until=1.5).expected_failures(1), 3)
-    0.993
+    0.978
     """
 
     family = "bayesian-weibull"

@@ -51,7 +51,14 @@ def _fault(law: Law, kind: str, values: Values, rows: int) -> str | None:
         [np.broadcast_to(a, (len(np.atleast_2d(a)), rows)) for a in (_DECADES, fine, *near)]
     )
     ages, cumulative, hazard = sample(np.sort(np.minimum(grid, 1e300), axis=0))
-    alive = np.logical_and.accumulate(~(cumulative > _OVER), axis=0)
+    over = ((cumulative > _OVER) & (cumulative < np.inf)) | (
+        ages >= law_kernel(law, law.end)(values)[0]
+    )
+    # A cdf that merely passes through 1 is infinite at one age, and undefined at the next.
+    over[:-1] |= (
+        (cumulative[:-1] == np.inf) & (cumulative[1:] == np.inf) & (ages[1:] > ages[:-1] * 1.0001)
+    )
+    alive = ~np.logical_or.accumulate(over, axis=0)
     (total,) = law_kernel(law, law.total)(values)
     falling = (hazard < 0) | (
         np.diff(cumulative, axis=0, prepend=0) < -1e-9 * np.abs(cumulative) - 1e-13

@@ -65,7 +65,8 @@ class RepairWarranty(Model):
             ),
             Aside(
                 "series",
-                "The n-th failure comes at an age when exactly n - 1 came before it.",
+                "The density of each failure's age is the hazard, times the Poisson chance that just "
+                "the failures before it have come.",
                 density,
                 h(u) * poisson,
             ),

@@ -12,7 +12,7 @@ from ..parametric.parameter import Domain, Option, Parameter
 from ..solving.problem import Wording
 from ..symbolic.algebra import integral
 from ..symbolic.nodes import RenewalReward, Smaller
-from ..symbolic.special import SeriesSum
+from ..symbolic.special import Remainder, SeriesSum
 from .common import (
     F,
     H,
@@ -92,7 +92,8 @@ class ReplacementWarranty(Model):
             "age at which the maker replaces a working unit",
             "Within the warranty, replace each unit at age {}, or at failure if that comes first.",
             "Make no preventive replacements: replace units only when they fail.",
-            "replacing only at failure",
+            "replacing only at failure"
+            + ("" if exact or renewing else " (by the same approximation)"),
             tuple(assumptions),
         )
 
@@ -165,7 +166,7 @@ def _fixed_with_age(
     def to_come(periods: sp.Expr, rest: sp.Expr) -> sp.Expr:
         return RenewalReward(rest, 0, periods, tau, p.failure_cost, p.preventive_cost)
 
-    rest = p.warranty - n * tau
+    rest = Remainder(p.warranty, n * tau)
     if first.failure(sp.S.Zero) == 0 and first.age == 0:
         return to_come(n, rest)
     return (
@@ -181,10 +182,12 @@ def _renewing_with_age(
     p: SimpleNamespace, first: _FirstLife, tau: sp.Symbol, n: sp.Symbol
 ) -> sp.Expr:
     """Attempts at a whole warranty without a failure repeat until one succeeds."""
-    clean_run = sp.exp(-n * H(tau) - H(p.warranty - n * tau))
+    clean_run = sp.exp(-n * H(tau) - H(Remainder(p.warranty, n * tau)))
     periods_begun = SeriesSum(H(tau), n)
     after_a_failure = (p.failure_cost + p.preventive_cost * R(tau) * periods_begun) / clean_run
-    first_clean = first.survival(tau) * sp.exp(-(n - 1) * H(tau) - H(p.warranty - n * tau))
+    first_clean = first.survival(tau) * sp.exp(
+        -(n - 1) * H(tau) - H(Remainder(p.warranty, n * tau))
+    )
     first_clean = sp.powsimp(first_clean.xreplace({R(tau): sp.exp(-H(tau))}), combine="exp")
     return (
         p.preventive_cost * first.survival(tau) * periods_begun

@@ -37,6 +37,8 @@ def by_setting(
     """Call function(setting, its points) once for each distinct setting."""
     shape = np.broadcast_shapes(np.shape(points), *map(np.shape, settings))
     flat = np.broadcast_to(points, shape).ravel()
+    if not flat.size:
+        return np.empty(outputs + shape)
     if all(np.size(value) == 1 for value in settings):
         return function(tuple(np.asarray(v).item() for v in settings), flat).reshape(
             outputs + shape

@@ -131,6 +131,7 @@ IN_DOUBLES: dict[type, Callable[..., Any]] = {
     special.PowerCumulative: power_cumulative,
     special.PowerHazard: _power_hazard,
     special.OddsLog: _odds_log,
+    special.Remainder: lambda a, b: np.where(a - b <= 1e-12 * a, 0.0, a - b),
     special.SeriesSum: lambda y, n: np.where(y > 0, np.expm1(-n * y) / np.expm1(-y), n),
     special.SeriesMean: lambda y, n: np.where(
         n * y < 1e-4, (n - 1) / 2 - (n * n - 1) * y / 12, 1 / np.expm1(y) - n / np.expm1(n * y)

@@ -39,8 +39,11 @@ class Kernel(Tape):
         laws: Laws,
         variable: sp.Symbol | None = None,
         at_infinity: bool = False,
+        iterated: bool = False,
     ) -> None:
+        """An `iterated` kernel is called at one nearby point after another."""
         super().__init__(variable, at_infinity)
+        self._iterated = iterated
         self.laws = laws
         self._scopes: dict[tuple[Law, int], Slots] = {}
         self.slots: Slots = {}
@@ -155,7 +158,12 @@ class Kernel(Tape):
         parameters = [self.emit(symbol, slots) for symbol in inner.inputs]
         knots = self._integrand_knots(integrand, u, ends, slots)
         tolerance = 1e-10 if integrand.has(nodes.Renewal, nodes.RenewalReward) else 1e-12
-        return self.step(partial(_quadrature, inner, tolerance), *ends, *parameters, *knots)
+        quadrature = partial(_quadrature, inner, tolerance)
+        if self._iterated and self._varying.isdisjoint([ends[0], *parameters, *knots]):
+            return self.step(
+                _continued, self.step(partial(_memory, quadrature)), *ends, *parameters, *knots
+            )
+        return self.step(quadrature, *ends, *parameters, *knots)
 
     def _integrand_knots(
         self, integrand: sp.Expr, u: sp.Symbol, ends: list[int], slots: Slots
@@ -239,6 +247,23 @@ def _quadrature(inner: Kernel, tolerance: float, lower: Any, upper: Any, *rest: 
 
     count = len(inner.inputs)
     return integrate(integrand, lower, upper, rest[:count], rest[count:], tolerance)
+
+
+def _memory(quadrature: Callable[..., Array]) -> list[Any]:
+    """Made afresh at each binding: the rule, the last upper limit and the integral up to it."""
+    return [quadrature, None, None]
+
+
+def _continued(memory: list[Any], lower: Any, upper: Any, *rest: Any) -> Array:
+    """An integral whose upper limit has moved a little, from its last value."""
+    quadrature, reached, known = memory
+    result = None
+    if np.ndim(upper) == 1 and np.shape(reached) == np.shape(upper):
+        result = known + quadrature(reached, upper, *rest)
+    if result is None or not (np.abs(result) >= 1e-3 * np.abs(known)).all():
+        result = quadrature(lower, upper, *rest)
+    memory[1:] = upper, result
+    return result
 
 
 def typical_age(laws: Laws, values: Values) -> float | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +41,21 @@ class Contender:
     place: Array
     live: Array
     """Whether it is a local minimum in that row, and so could be the global one."""
+
+    @classmethod
+    def everywhere(cls, x: Any, cost: Array, place: Place, live: Array) -> Contender:
+        return cls(np.full(live.size, x), cost, np.full(live.size, place.value), live)
+
+    @classmethod
+    def nowhere(cls, rows: int) -> Contender:
+        return cls.everywhere(np.nan, np.full(rows, np.nan), Place.INTERIOR, np.zeros(rows, bool))
+
+    @classmethod
+    def at(cls, rows: int, chosen: Array, x: Array, cost: Array) -> Contender:
+        """A dip in the chosen rows."""
+        dip = cls.nowhere(rows)
+        dip.x[chosen], dip.cost[chosen], dip.live[chosen] = x, cost, True
+        return dip
 
 
 @dataclass

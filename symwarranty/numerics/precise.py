@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -16,6 +17,7 @@ from ..symbolic.nodes import BySign, Extreme
 
 Scope = dict[sp.Expr, Any]
 """Values of symbols, and of the subexpressions that are already known."""
+_LARGEST = 1e300
 _HINTS, _SWITCHES = (special.Careful, special.Stable), (BySign, Extreme)
 
 
@@ -138,6 +140,7 @@ _FORMULAS: dict[type, Callable[..., Any]] = {
     special.GammaShare: lambda m, x, k: m.call("lowergamma", k, x) / m.call("gamma", k),
     special.PowerCumulative: _power_cumulative,
     special.PowerHazard: _power_hazard,
+    special.Remainder: lambda m, a, b: a - b if m.rough((a - b) / a) > 1e-12 else m.number(0),
     special.SeriesSum: lambda m, y, n: m.call("expm1", -n * y) / m.call("expm1", -y),
     special.SeriesMean: lambda m, y, n: 1 / m.call("expm1", y) - n / m.call("expm1", n * y),
     special.Softplus: lambda m, z: m.call("log1p", m.call("exp", z)),
@@ -225,3 +228,17 @@ def in_doubles(expr: sp.Expr, values: Mapping[sp.Expr, float]) -> float:
         return float("nan")
     settled = ball.is_finite() and (ball.rel_accuracy_bits() >= 50 or ball.rad() < 1e-320)
     return float(ball.mid()) if settled else float("nan")
+
+
+def exact_rising_root(
+    expr: sp.Expr, values: Mapping[sp.Expr, float], x: sp.Symbol, lower: float, fallback: float
+) -> float:
+    """Bisect above `lower` on signs that rounding cannot spoil; inf if expr stays negative."""
+    upper = _LARGEST
+    while upper > lower * (1 + 1e-14):
+        middle = math.sqrt(lower) * math.sqrt(upper)
+        ball = Balls().sharp(expr, {**values, x: middle}, bits=4)
+        if not (ball < 0 or ball > 0):
+            return middle if ball.is_finite() and ball.rad() < 1e-300 else fallback
+        lower, upper = (middle, upper) if ball < 0 else (lower, middle)
+    return math.inf if upper == _LARGEST else lower

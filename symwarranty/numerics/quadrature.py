@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import legendre
+from numpy.polynomial import legendre, polynomial
 
 from .arrays import Array, chunks
 
@@ -21,11 +21,14 @@ _NODES, _WEIGHTS = (_nodes[:, None] + 1) / 2, _weights / 2
 # The integral, then the two highest Legendre coefficients, whose size estimates the error.
 _RULES = np.vstack([_WEIGHTS, (legendre.legvander(_nodes, _POINTS - 1)[:, -2:].T * _weights)])
 _END_POWER = 4
+# From 0, u/b follows half a smooth step: like v^4 at first, which tames a power of u, then steadily.
+_HEAD = 2 * polynomial.polyval(_NODES / 2, [0, 0, 0, 0, 35, -84, 70, -20])
+_HEAD_SLOPE = 140 * (_NODES / 2 * (1 - _NODES / 2)) ** 3
 _WIDEST = 16.0  # in log u; a wider panel could hide a feature between its nodes
 _NEAREST, _FARTHEST = 1e-120, 1e120
 _NARROWEST = 4e-13
 _TOLERABLE = 1e-6  # at a singularity inside the range, doubles can get no closer
-_BLOCK = 1024
+_BLOCK = 512  # panels at a time, so that the arrays stay in cache
 
 
 def integrate(
@@ -138,7 +141,7 @@ def _adapt(
         refine &= ~(stuck | remote)
         totals += np.bincount(piece[~refine], value[~refine], totals.size)
         a, b, piece = a[refine], b[refine], piece[refine]
-        leap = 10.0 ** min(2 * 2**depth, 64)
+        leap = 6.0 ** min(2**depth, 64)
         middle = np.where(a == 0, np.maximum(b / leap, _NEAREST), np.sqrt(a) * np.sqrt(b))
         middle = np.where(b == np.inf, np.minimum(a * leap, _FARTHEST), middle)
         a, b, piece = np.r_[a, middle], np.r_[middle, b], np.r_[piece, piece]
@@ -156,14 +159,14 @@ def _panels(
     u = a * np.exp(_NODES * np.minimum(width, 700))
     stretch = u * width
     if ends.any():
-        u[:, head] = b[head] * _NODES**_END_POWER
+        u[:, head], stretch[:, head] = b[head] * _HEAD, b[head] * _HEAD_SLOPE
         u[:, tail] = a[tail] / _NODES**_END_POWER
-        stretch[:, ends] = u[:, ends] * (_END_POWER / _NODES)
+        stretch[:, tail] = u[:, tail] * (_END_POWER / _NODES)
     weighted = sample(u, piece) * stretch
     value, *highest = np.einsum("rn,np->rp", _RULES, weighted)
     variation = np.einsum("n,np->p", _WEIGHTS, np.abs(weighted - value))
     # Gauss's rule is exact to twice the degree of these coefficients; 1.5 is QUADPACK's caution.
-    unresolved = 200 * (np.abs(highest[0]) + np.abs(highest[1])) / (variation + 1e-320)
+    unresolved = 20 * (np.abs(highest[0]) + np.abs(highest[1])) / (variation + 1e-320)
     error = variation * np.minimum(unresolved, 1.0) ** 1.5
     too_wide = width > _WIDEST
     return np.where(too_wide & ~np.isfinite(value), 0.0, value), np.where(too_wide, np.inf, error)

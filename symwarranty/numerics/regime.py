@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,15 +10,18 @@ import numpy as np
 import sympy as sp
 
 from ..calculus.analysis import Piece
-from ..calculus.condition import with_excess
+from ..calculus.condition import hazard_form, with_excess
 from ..calculus.regimes import switch_test, switches
-from ..symbolic.algebra import depends, terms_in
+from ..symbolic.algebra import depends
 from ..symbolic.cases import Cases, inequalities
-from ..symbolic.law import Laws
+from ..symbolic.law import Laws, put_in
 from ..symbolic.nodes import Life, LifetimeFunction, Renewal
 from .arrays import Array, Values, spread, take
 from .kernel import Kernel, landmarks
+from .precise import exact_rising_root
 from .roots import Evaluator, rising_root
+
+_MOST_CANCELLATION = 1e4
 
 
 class Hypotheses:
@@ -89,14 +91,20 @@ class CompiledRegime:
     def newton(self) -> Kernel:
         condition = self.piece.condition
         assert condition is not None
-        return self._kernel(condition.indicator, self.piece.indicator_slope, condition.constant)
+        outputs = (condition.indicator, self.piece.indicator_slope, condition.constant)
+        # In one spelling, the cost and Q share their integrals.
+        outputs = tuple(map(hazard_form, (*outputs, self.piece.expression)))  # type: ignore[assignment]
+        return Kernel(outputs, self.piece.laws, self.piece.x, iterated=True)
 
     @cached_property
     def survey(self) -> Kernel:
         """The cost, then the terms of Q, whose sizes show when its sign is mere rounding."""
         condition = self.piece.condition
-        terms = terms_in(condition.indicator, self.piece.x) if condition else {}
-        return self._kernel(self.piece.expression, *(c * term for term, c in terms.items()))
+        if condition is None:
+            return self._kernel(self.piece.expression)
+        terms = [condition.factor * term for term in sp.Add.make_args(condition.varying)]
+        outputs = (self.piece.expression, *terms, -condition.constant)
+        return self._kernel(*map(hazard_form, outputs))
 
     @cached_property
     def marks(self) -> Kernel:
@@ -141,7 +149,7 @@ class CompiledRegime:
             if node.order == 1 and node.age == piece.x
         }
         outputs = (piece.cost, self._length, marginal.xreplace(settled), indicator)
-        return self._kernel(*outputs, at_infinity=True)
+        return self._kernel(*map(hazard_form, map(sp.S, outputs)), at_infinity=True)
 
     def end(self, values: Values, x: Any, rows: int) -> End:
         """The limits of the cost and of Q at an end of the regime."""
@@ -161,22 +169,44 @@ class CompiledRegime:
             # L'Hopital's rule; and Q' = m' D makes Q grow at least as fast as an unbounded m.
             by_margin = ((length == 0) & (cost == 0)) | ((length == np.inf) & ~np.isnan(marginal))
             rate = np.where(by_margin, marginal, rate)
+            lost_in_rounding = np.abs(indicator) < 1e-11 * np.abs(cost)
+            indicator = np.where(endless & lost_in_rounding & (length < np.inf), np.nan, indicator)
             indicator = np.where(length == 0, -cost, indicator)
             indicator = np.where(np.isinf(marginal) & (length > 0), marginal, indicator)
         return End(spread(x, rows), spread(rate, rows), spread(indicator, rows))
 
-    def root(self, values: Values, lower: Array, upper: Array, start: Array) -> Array:
-        """Where Q rises through 0 in each row's bracket."""
+    def root(self, values: Values, lower: Array, upper: Array, start: Array) -> tuple[Array, Array]:
+        """Where Q rises through 0 in each row's bracket, and the cost there."""
         origin = np.minimum(lower, 0.0)
         shifted = bool(origin.any())
+        costs = np.full(lower.size, np.nan)
 
         def bind(rows: Array | None) -> Evaluator:
-            function: Callable[[Array], Any] = self.newton.bind(
-                values if rows is None else take(values, rows)
-            )
-            if not shifted:
-                return function
-            offset = origin if rows is None else origin[rows]
-            return lambda y: function(y + offset)
+            function = self.newton.bind(values if rows is None else take(values, rows))
+            chosen = slice(None) if rows is None else rows
 
-        return rising_root(bind, lower - origin, upper - origin, start - origin) + origin
+            def evaluate(x: Array) -> Any:
+                *step, cost = function(x + origin[chosen] if shifted else x)
+                # The last iterate is so near the bottom that its cost is the least, to rounding.
+                costs[chosen] = cost
+                return step
+
+            return evaluate
+
+        x = rising_root(bind, lower - origin, upper - origin, start - origin) + origin
+        if (lost := ~np.isfinite(costs)).any():  # it fell just past the end of a bounded life
+            costs[lost] = self.cost(take(values, lost), x[lost])[0]
+        return x, costs
+
+    def confirmed_root(self, values: Values, start: Array, x: Array) -> Array:
+        """Roots far out, where Q may overflow or be mostly rounding; inf if out of reach."""
+        assert self.piece.condition is not None
+        _, *terms = self.survey(values, x * (1 + 1e-9))
+        size, level = spread(sum(map(np.abs, terms)), x.size), self.newton(values, x)[2]
+        x = np.where(np.isfinite(size), x, np.inf)
+        formula = put_in(self.piece.condition.indicator, self.piece.laws)
+        doubtful = ~(size < _MOST_CANCELLATION * np.abs(level))
+        for row in np.flatnonzero(doubtful) if not formula.has(sp.Integral, Renewal) else ():
+            point = {symbol: float(value) for symbol, value in take(values, row).items()}
+            x[row] = exact_rising_root(formula, point, self.piece.x, start[row], x[row])
+        return x

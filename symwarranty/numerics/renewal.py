@@ -97,7 +97,7 @@ class RenewalSolver:
         """Octaves that need equally many cells are solved together."""
         cells = {}
         for n in numbers:
-            resolving = 16 * self._unit * 2.0**n / min(self.law.spread, self.law.median)
+            resolving = 32 * self._unit * 2.0**n / min(self.law.spread, self.law.median)
             doublings = int(np.clip(np.ceil(np.log2(resolving / _COARSEST)), 4, 14))
             cells[n] = _COARSEST * 2**doublings
         while cells:
@@ -109,6 +109,8 @@ class RenewalSolver:
                 error, slope_error = octave.errors
                 mean_slope = octave.size / (self._unit * 2.0**n)
                 good = error <= _GOAL * octave.size and slope_error <= 10 * _GOAL * mean_slope
+                # A hinge puts kinks in the density, which no refinement smooths away.
+                good |= bool(self.law.hinges) and error <= 10 * _GOAL * octave.size
                 if good or finest == _MOST_CELLS:
                     del cells[n]
                 else:
@@ -132,16 +134,15 @@ class RenewalSolver:
         used = slice(nodes * 2 // 5 - 5, nodes * 4 // 5 + 6)
         best, errors = table[0], np.full((2, len(spans)), np.inf)
         for order in self._orders[: grids - 1]:
-            previous = table[0]
+            previous = table
             table = [
                 fine + (fine - coarse) / (2**order - 1)
                 for fine, coarse in zip(table, table[1:], strict=False)
             ]
-            change = (table[0] - previous)[:, used]
-            if len(table) > 1:
-                change = np.where(
-                    np.abs(change) > np.abs(rival := (table[0] - table[1])[:, used]), change, rival
-                )
+            # The correction just made, or how far the result moves with the grid if that is more.
+            correction = table[0] - previous[0]
+            drift = table[0] - table[1] if table[1:] else (previous[0] - previous[1]) / 4
+            change = np.where(np.abs(correction) > np.abs(drift), correction, drift)[:, used]
             found = np.abs(change).max(axis=1), np.abs(np.diff(change)).max(axis=1) / step
             better = found[0] < errors[0]
             best, errors = (
@@ -150,7 +151,8 @@ class RenewalSolver:
             )
         roughness = _INTERPOLATION_ERROR * np.abs(np.diff(best[:, used], 10)).max(axis=1)
         rounding = 1e-15 * (cdf + best)[:, -1]
-        errors = errors + (roughness + rounding) * np.array([np.ones_like(step), np.pi / step])
+        errors = 2 * errors + (roughness + rounding) * np.array([np.ones_like(step), np.pi / step])
+        errors[0] += rounding * cells / 50  # it builds up in the running sums, but smoothly
         size = np.maximum((cdf + best)[:, nodes * 2 // 5], 1e-4 * cdf[:, -1])
         return [
             _Octave(step[i], best[i], (errors[0, i], errors[1, i]), size[i])

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..symbolic.nodes import Renewal
 from .arrays import Array, Values, spread, take
-from .outcome import Contender, Place
+from .outcome import Contender
 from .regime import CompiledRegime
 
 _BETWEEN_MARKS = np.arange(10)[:, None, None] / 10
@@ -88,13 +88,22 @@ class Scan:
         if self.regime.piece.condition is None:
             upper = self.x[np.minimum(after + 1, len(self.x) - 1), row]
             x = least_by_values(self.regime, values, lower, upper)
+            cost = spread(self.regime.cost(values, x)[0], row.size)
         else:
-            x = self.regime.root(values, lower, upper, (lower + upper) / 2)
-        cost = spread(self.regime.cost(values, x)[0], row.size)
+            x, cost = self.regime.root(values, lower, upper, (lower + upper) / 2)
         return [
-            self._contender(row[rank == k], x[rank == k], cost[rank == k])
+            Contender.at(self.rows, row[rank == k], x[rank == k], cost[rank == k])
             for k in range(rank.max() + 1)
         ]
+
+    def mark_poles(self, dip: Contender) -> None:
+        """A dip with walls that no smooth cost or cusp could have is a pole, and has no bottom."""
+        if not self.regime.piece.budgeted:
+            return
+        (beside,) = self.regime.cost(self.values, dip.x * np.array([[1 - 1e-10], [1 + 1e-10]]))
+        usual = np.median(np.nan_to_num(np.abs(self.cost), nan=np.inf), axis=0)
+        steep = beside - dip.cost > 1e-2 * np.maximum(np.abs(dip.cost), usual)
+        dip.cost[np.broadcast_to(steep, (2, self.rows)).all(axis=0) & (dip.cost < 0)] = -np.inf
 
     def missed(self, best: Array) -> list[Contender]:
         """A grid point that beats every candidate, as one beside an unresolved jump can."""
@@ -115,17 +124,7 @@ class Scan:
             costs = np.broadcast_to(self.regime.cost(values, points)[0], points.shape)
             at = np.where(np.isnan(costs), np.inf, costs).argmin(axis=0)
             lower, x, upper = (points[np.clip(at + k, 0, 16), columns] for k in (-1, 0, 1))
-        return [self._contender(row, x, costs[at, columns])]
-
-    def _contender(self, row: Array, x: Array, cost: Array) -> Contender:
-        found = Contender(
-            np.full(self.rows, np.nan),
-            np.full(self.rows, np.nan),
-            np.full(self.rows, Place.INTERIOR.value),
-            np.zeros(self.rows, dtype=bool),
-        )
-        found.x[row], found.cost[row], found.live[row] = x, cost, True
-        return found
+        return [Contender.at(self.rows, row, x, costs[at, columns])]
 
 
 def least_by_values(regime: CompiledRegime, values: Values, lower: Array, upper: Array) -> Array:
@@ -142,3 +141,13 @@ def least_by_values(regime: CompiledRegime, values: Values, lower: Array, upper:
         turns = np.r_[np.clip(curve.deriv().roots().real, -1, 1), -1, 1]
         best[row] = turns[curve(turns).argmin()]
     return middle + radius * best
+
+
+def approached(costs: Array, side: int) -> Array:
+    """The limit that the outermost costs of a grid suggest: settled, unbounded, or unknown."""
+    outer, middle, inner = costs[[0, 1, 2]] if side == 0 else costs[[-1, -2, -3]]
+    settled = np.abs(outer - middle) <= 1e-9 * np.median(
+        np.nan_to_num(np.abs(costs), nan=np.inf), axis=0
+    )
+    diverging = np.abs(outer - middle) >= 0.999 * np.abs(middle - inner)
+    return np.where(settled, outer, np.where(diverging, np.sign(outer - middle) * np.inf, np.nan))

@@ -18,7 +18,7 @@ from ..symbolic.algebra import depends
 from ..symbolic.nodes import AGE, BySign, Extreme, Survival
 from ..symbolic.special import MixtureShare, Stable
 from .arrays import Values
-from .functions import IN_DOUBLES
+from .functions import IN_DOUBLES, log_complement
 
 Slots = dict[sp.Expr, int]
 """The slot of each bound symbol, and of each subexpression already emitted under that binding."""
@@ -104,7 +104,11 @@ class Tape:
         if isinstance(expr, Stable):
             return self.emit(expr.args[1], slots)
         if isinstance(expr, sp.log) and sp.S.One in sp.Add.make_args(expr.args[0]):
-            return self.checked(np.log1p, self.emit(expr.args[0] - 1, slots))
+            rest = expr.args[0] - 1
+            if isinstance(-rest, sp.exp):
+                complement = self.checked(log_complement, self.emit(-(-rest).args[0], slots))
+                return self.step(operator.neg, complement)
+            return self.checked(np.log1p, self.emit(rest, slots))
         function = IN_DOUBLES[type(expr)]
         run = self.step if isinstance(expr, BySign | Extreme) else self.checked
         return run(function, *(self.emit(arg, slots) for arg in expr.args))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -10,6 +11,7 @@ from string import Formatter
 
 import sympy as sp
 
+_NUMBER = re.compile(r"[-+]?([\d,.]*(e[-+]\d+)?%?|infinity)")
 Inline = str | sp.Basic
 Text = tuple[Inline, ...]
 """Words and formulas. Words are never markup: each format escapes them."""
@@ -82,6 +84,15 @@ class Table:
 
     header: tuple[Text, ...]
     rows: tuple[tuple[Text, ...], ...]
+
+    def numeric(self) -> list[bool]:
+        """Which columns hold only numbers, and so align on the right."""
+
+        def is_number(cell: Text) -> bool:
+            return all(isinstance(part, str) and _NUMBER.fullmatch(part) for part in cell)
+
+        columns = list(zip(*self.rows, strict=True)) or [()] * len(self.header)
+        return [bool(self.header) and all(map(is_number, column)) for column in columns]
 
 
 @dataclass(frozen=True)

@@ -61,21 +61,36 @@ def latex_lines(equation: Equation) -> list[str]:
     if not isinstance(relation, sp.Eq) or width(latex(relation) + where) <= LINE_WIDTH:
         return [latex(relation) + where]
     left, right = relation.args
-    if width(latex(left)) > width(latex(right)):
-        left, right = right, left
     taken = {symbol.name for symbol in relation.free_symbols}
-    names = (sp.Symbol(f"A_{n}") for n in range(1, 10_000) if f"A_{n}" not in taken)
+    names = (sp.Symbol(f"Psi_{n}") for n in range(1, 10_000) if f"Psi_{n}" not in taken)
     rows: list[str] = []
     waiting = [(left, right)]
-    room = max(LINE_WIDTH - width(latex(left)) - 6, 24)
-    while waiting:
-        name, value = waiting.pop(0)
+    # A wide left side takes lines of its own, and all lines then start at the margin.
+    stacked = width(latex(left)) > 16
+    room = LINE_WIDTH - 6 - (0 if stacked else width(latex(left)))
+
+    def fitted(value: sp.Expr) -> list[str]:
         while (part := _to_abbreviate(value, room)) is not None:
             short = next(names)
             value = value.xreplace({part: short})
-            waiting = [(n, v.xreplace({part: short})) for n, v in waiting] + [(short, part)]
+            waiting[:] = [(n, v.xreplace({part: short})) for n, v in waiting] + [(short, part)]
         first, *rest = _wrapped(value, room)
-        rows += [f"{latex(name)} &= {first}", *(rf"&\quad {line}" for line in rest)]
+        return [first, *(rf"&\quad {line}" for line in rest)]
+
+    while waiting:
+        name, value = waiting.pop(0)
+        if stacked and name is left:
+            opening, *more = fitted(name)
+            rows += [f"&{opening}", *more]
+        lead = (
+            r"&\quad ="
+            if stacked and name is left
+            else f"&{latex(name)} ="
+            if stacked
+            else f"{latex(name)} &="
+        )
+        first, *rest = fitted(value)
+        rows += [f"{lead} {first}", *rest]
         if where and width(rows[-1] + where) > LINE_WIDTH:
             rows.append(rf"&\qquad \text{{for }} {latex(equation.where)}")
         else:

@@ -50,7 +50,11 @@ def _block(block: doc.Block) -> str:
             return f"**{escape(label)}.** {inline(text)}\n\n{numbered}".rstrip()
         case doc.Table(header, rows):
             head = [inline(cell) for cell in header] or [" "] * len(rows[0])
-            lines = [head, ["---"] * len(head), *([inline(cell) for cell in row] for row in rows)]  # type: ignore[list-item]
+            lines = [
+                head,
+                ["---:" if n else "---" for n in block.numeric()],
+                *([inline(cell) for cell in row] for row in rows),
+            ]  # type: ignore[list-item]
             return "\n".join(f"| {' | '.join(line)} |" for line in lines)
         case doc.Figure(caption, path):
             return f"![{escape(' '.join(p for p in caption if isinstance(p, str)))}]({path}.svg)\n\n{inline(caption)}"

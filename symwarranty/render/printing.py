@@ -143,15 +143,22 @@ def _decimal(number: sp.Rational) -> str | None:
     return repr(float(number))
 
 
+def _factor_rank(factor: sp.Expr) -> tuple[Any, ...]:
+    base = factor.base if factor.is_Pow else factor
+    if base.is_Atom:
+        rank = int(base.is_Symbol)
+    elif base.has(sp.Integral, sp.Sum):
+        rank = 6 + isinstance(base, sp.Integral | sp.Sum)
+    else:
+        rank = (
+            2 if not base.has(sp.Function) else 3 if isinstance(base, sp.exp) else 4 + base.is_Add
+        )
+    return rank, sp.default_sort_key(base)
+
+
 class _Shared:
     def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> list[sp.Expr]:
         return ordered_terms(expr)
-
-    def _print_Mul(self, expr: sp.Expr) -> str:
-        coefficient, rest = expr.as_coeff_Mul()
-        if coefficient.is_Rational and (decimal := _decimal(coefficient)):
-            expr = sp.Mul(sp.Float(decimal), *sp.Mul.make_args(rest), evaluate=not rest.is_Add)
-        return super()._print_Mul(expr)  # type: ignore[misc]
 
     def _print_Rational(self, expr: sp.Rational) -> str:
         decimal = _decimal(expr)
@@ -159,6 +166,12 @@ class _Shared:
 
 
 class _Plain(_Shared, StrPrinter):
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        coefficient, rest = expr.as_coeff_Mul()
+        if coefficient.is_Rational and (decimal := _decimal(coefficient)):
+            expr = sp.Mul(sp.Float(decimal), *sp.Mul.make_args(rest), evaluate=not rest.is_Add)
+        return super()._print_Mul(expr)
+
     def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
         return super()._print_Pow(expr).replace("**", "^")
 
@@ -226,6 +239,42 @@ class _Latex(_Shared, LatexPrinter):
         integrand = self.parenthesize(expr.function, PRECEDENCE["Mul"], strict=True)
         return rf"\int_{{{lower}}}^{{{upper}}} {integrand} \, d{variable}"
 
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        """Constants first and integrals last. SymPy's own spends seconds on each exp(-x)."""
+        coefficient, rest = expr.as_coeff_Mul()
+        if coefficient.is_Rational and _decimal(coefficient):
+            coefficient = sp.Float(_decimal(coefficient))
+        size = abs(coefficient)
+        above, below = (
+            [n] if n != 1 else []
+            for n in (map(sp.S, (size.p, size.q)) if size.is_Rational else (size, 1))
+        )
+        for factor in sorted(sp.Mul.make_args(rest), key=_factor_rank):
+            if factor.is_Pow and factor.exp.is_Number and factor.exp.is_negative:
+                below.append(
+                    factor.base
+                    if factor.exp == -1
+                    else sp.Pow(factor.base, -factor.exp, evaluate=False)
+                )
+            else:
+                above.append(factor)
+        sign = "- " if coefficient.is_negative else ""
+        if not below:
+            return sign + self._side_by_side(above, bool(sign))
+        return rf"{sign}\frac{{{self._side_by_side(above)}}}{{{self._side_by_side(below)}}}"
+
+    def _side_by_side(self, factors: list[sp.Expr], signed: bool = False) -> str:
+        product = ""
+        for position, factor in enumerate(factors):
+            source = self._print(factor)
+            open_ended = isinstance(factor, sp.Integral | sp.Sum) and position < len(factors) - 1
+            if open_ended or (factor.is_Add and (signed or len(factors) > 1)):
+                source = rf"\left({source}\right)"
+            wordy = source.startswith(r"\mathit") or product.endswith("}") and r"\mathit" in product
+            gap = r" \cdot " if source[0].isdigit() else r" \, " if wordy else " "
+            product += gap + source if product else source
+        return product or "1"
+
     def _print_Derivative(self, expr: sp.Derivative) -> str:
         if not isinstance(expr.expr, sp.core.function.AppliedUndef):
             return super()._print_Derivative(expr)
@@ -244,7 +293,7 @@ class _Latex(_Shared, LatexPrinter):
 
     def _print_Pow(self, expr: sp.Pow) -> str:
         base, exponent = expr.args
-        top, bottom = sp.fraction(exponent)
+        top, bottom = exponent.as_numer_denom() if not exponent.is_Add else (exponent, 1)
         if bottom != 1 and not base.is_Function and exponent not in (sp.S.Half, -sp.S.Half):
             slash = "/".join(
                 self.parenthesize(e, PRECEDENCE["Mul"], is_neg=False, strict=e is top)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Iterable
 
@@ -31,7 +32,9 @@ def to_latex(blocks: Iterable[doc.Block], standalone: bool = False) -> str:
     for block in blocks:
         # A blank line before a display would start a paragraph, and leave a gap.
         gap = "\n" if isinstance(block, doc.Equation) or previous is None else "\n\n"
-        if isinstance(block, doc.Equation) and isinstance(previous, doc.Equation):
+        if isinstance(block, doc.Table) and isinstance(previous, doc.Paragraph):
+            body += "\n\\par\\nopagebreak\n" + _block(block)
+        elif isinstance(block, doc.Equation) and isinstance(previous, doc.Equation):
             body = (
                 body.removesuffix("\n\\end{gather}")
                 + " \\\\\n"
@@ -67,7 +70,8 @@ def _block(block: doc.Block) -> str:
             return f"\\textbf{{{escape_latex(label)}.}} {inline(text)}\n{_list('itemize', items)}".rstrip()
         case doc.Table(header, rows):
             parts = range(0, max(len(rows), 1), _ROWS_A_TABLE)
-            return "\n".join(_table(header, rows[start : start + _ROWS_A_TABLE]) for start in parts)
+            aligned = ["r" if numeric else "l" for numeric in block.numeric()]
+            return "\n".join(_table(header, rows[n : n + _ROWS_A_TABLE], aligned) for n in parts)
         case doc.Figure(caption, path):
             picture = f"\\includegraphics[width=0.8\\linewidth]{{{path}.pdf}}"
             return (
@@ -93,13 +97,24 @@ def _list(kind: str, items: list[str]) -> str:
     )
 
 
-def _table(header: tuple[doc.Text, ...], rows: tuple[tuple[doc.Text, ...], ...]) -> str:
+def _cell(cell: doc.Text) -> str:
+    """A number gets a true minus sign and power of ten."""
+    words = cell[0] if len(cell) == 1 and isinstance(cell[0], str) else ""
+    if not (found := re.fullmatch(r"(-?[\d.]+|-?infinity)(?:e([-+]\d+))?", words)):
+        return inline(cell)
+    power = rf" \times 10^{{{int(found[2])}}}" if found[2] else ""
+    return "$" + found[1].replace("infinity", r"\infty") + power + "$"
+
+
+def _table(
+    header: tuple[doc.Text, ...], rows: tuple[tuple[doc.Text, ...], ...], aligned: list[str]
+) -> str:
     def size(cell: doc.Text) -> float:
         return sum(0.92 * len(p) if isinstance(p, str) else width(latex(p)) for p in cell)
 
     columns = list(zip(*((header, *rows) if header else rows), strict=True))
     sizes = [max(map(size, column)) + 2.2 for column in columns]
-    specs, font = ["l"] * len(sizes), ""
+    specs, font = list(aligned), ""
     if sum(sizes) > _TABLE_WIDTH:
         wordy = [i for i, size in enumerate(sizes) if size > 26]
         spare = _TABLE_WIDTH - sum(size for i, size in enumerate(sizes) if i not in wordy)
@@ -107,16 +122,9 @@ def _table(header: tuple[doc.Text, ...], rows: tuple[tuple[doc.Text, ...], ...])
             share = max(spare * sizes[i] / sum(sizes[k] for k in wordy) - 2.2, 14) / _TABLE_WIDTH
             specs[i] = f"p{{{0.96 * share:.2f}\\linewidth}}"
         font = "" if wordy else "\\footnotesize\\setlength{\\tabcolsep}{3.5pt}"
-    lines = [" & ".join(map(inline, row)) + r" \\" for row in rows]
+    lines = [" & ".join(map(_cell, row)) + r" \\" for row in rows]
     if header:
         lines = [r"\hline", " & ".join(map(inline, header)) + r" \\", r"\hline", *lines, r"\hline"]
-    opening = f"\\begin{{center}}{font}\\renewcommand{{\\arraystretch}}{{1.15}}"
-    return "\n".join(
-        [
-            opening,
-            f"\\begin{{tabular}}{{{''.join(specs)}}}",
-            *lines,
-            r"\end{tabular}",
-            r"\end{center}",
-        ]
-    )
+    opening = f"{{\\centering{font}\\renewcommand{{\\arraystretch}}{{1.15}}\\smallskip"
+    closing = r"\end{tabular}\par\medskip}"
+    return "\n".join([opening, f"\\begin{{tabular}}{{{''.join(specs)}}}", *lines, closing])

@@ -123,6 +123,7 @@ class Sensitivity(Displayable):
                 ),
             )
             for name, effect in self.effects.items()
+            if effect.value or effect.cost_derivative != 0
         ]
         blocks: list[Block] = [
             paragraph(

@@ -162,8 +162,9 @@ class _Parser:
     def power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         # SymPy works out powers of numbers in full, in C, where no budget can stop it.
         size = self.bounded(exponent.as_coeff_Add()[0] if exponent.free_symbols else exponent)
-        bits = max((_bits(number) for number in base.atoms(sp.Rational)), default=0)
-        if not base.is_Add and size * (bits - 1) > 4 * _MOST_BITS:
+        numbers = [factor.as_base_exp()[0] for factor in sp.Mul.make_args(base)]
+        bits = max((_bits(number) for number in numbers if number.is_Rational), default=0)
+        if size * (bits - 1) > 4 * _MOST_BITS:
             raise self.error(f"it makes a number of over {MOST_DIGITS} digits. Rescale it")
         return self.checked(base**exponent)
 
@@ -233,8 +234,10 @@ class _Parser:
             return getattr(Life(), name)(argument)
         if name in ("exp", "gamma"):
             for term in sp.Add.make_args(argument):
-                if term.is_number or term.has(sp.log):  # exp(n*log(9)) would become 9^n
-                    self.bounded(term.as_coeff_Mul()[0] if term.has(sp.log) else term)
+                # exp(n*log(9*t)) would be worked out as 9^n t^n.
+                plain = [f for f in sp.Mul.make_args(term) if not isinstance(f, sp.log)]
+                if all(factor.is_number for factor in plain):
+                    self.bounded(sp.Mul(*plain))
         return _FUNCTIONS[name](argument)
 
 

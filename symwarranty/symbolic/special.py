@@ -139,6 +139,16 @@ class OddsLog(Special):
         return self / (1 - sp.exp(-self.args[0])) - 1
 
 
+class Remainder(Special):
+    """a - b, where b is at most a; exactly 0 where the two differ only by rounding."""
+
+    def textbook(self) -> sp.Expr:
+        return self.args[0] - self.args[1]
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.S.One if argindex == 1 else sp.S.NegativeOne
+
+
 class SeriesSum(Special):
     """(y, n): 1 + e^-y + ... + e^-(n-1)y, which is n where y is 0."""
 

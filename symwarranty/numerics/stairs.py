@@ -1,0 +1,42 @@
+"""Searching a cost that changes formula at span/n, stair after stair."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..calculus.objective import Staircase
+from .arrays import Array, Values, spread
+from .examination import Examination
+from .kernel import Kernel
+from .regime import CompiledRegime
+
+_MOST_STAIRS = 5000
+_WIDE_STAIRS = 8  # later ones span under an eighth of their height, and need fewer points
+
+
+def climb(
+    regime: CompiledRegime, stairs: Staircase, values: Values, inaction: Array
+) -> list[Examination]:
+    """The stairs that matter, up to where the model's lower bound rules out all the rest."""
+    rows, least = inaction.size, Kernel([stairs.least], regime.piece.laws)
+    best = np.where(np.isnan(inaction), np.inf, inaction)
+    kept: list[Examination] = []
+    for count in range(1, _MOST_STAIRS):
+        here = values | {stairs.count: np.float64(count)}
+        open_rows = spread(least(here)[0] < best, rows) | (count == 1)
+        if not open_rows.any():
+            break
+        stair = Examination(regime, here, rows)
+        stair.present, chosen = open_rows, np.flatnonzero(open_rows)
+        points = (33 if regime.piece.condition else 9) if count < _WIDE_STAIRS else 5
+        lower, upper = stair.start.x[chosen], stair.finish.x[chosen]
+        stair.search(chosen, lower + (upper - lower) * np.linspace(1e-9, 1 - 1e-9, points)[:, None])
+        stair.leaves_upward[:] = stair.arrives_downward[:] = True  # the cost may jump at both ends
+        cheapest = np.fmin.reduce(
+            [rival.cost for rival in (stair.start, stair.finish, *stair.dips)]
+        )
+        if count < _WIDE_STAIRS or (cheapest < best).any():
+            kept.append(stair)
+        kept[0].covered[:, chosen] = lower, kept[0].finish.x[chosen]
+        best = np.fmin(best, cheapest)
+    return kept
