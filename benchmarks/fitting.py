@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import tempfile
-import timeit
-import tracemalloc
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from measuring import megabytes, seconds
 
 import symwarranty as sw
 
@@ -27,19 +25,6 @@ def sample(rows: int) -> tuple[Any, Any]:
     random = np.random.default_rng(0)
     lives, ends = 1000 * random.weibull(2.5, rows), random.uniform(0, 2000, rows)
     return np.minimum(lives, ends), lives < ends
-
-
-def seconds(work: Callable[[], object]) -> float:
-    """The best of three runs, after one that fills the caches."""
-    return min(timeit.repeat(work, number=1, repeat=4)[1:])
-
-
-def megabytes(work: Callable[[], object]) -> str:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return f"{peak / 1e6:.0f} MB"
 
 
 def weibull_rows(rows: int) -> list[tuple[str, str, str, str]]:

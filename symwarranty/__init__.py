@@ -17,7 +17,9 @@ _HOMES = {
     "lifetimes": "Lifetime",
     "lifetimes.bayesian": "BayesianWeibull",
     "lifetimes.combinations": "Competing Mixture",
-    "lifetimes.families": "Exponential Gamma GeneralizedExponential Gompertz LogLogistic Lognormal Weibull",
+    "lifetimes.families": (
+        "Exponential Gamma GeneralizedExponential Gompertz LogLogistic Lognormal Weibull"
+    ),
     "lifetimes.renewal": "renewal_density renewal_function renewal_variance",
     "models": "Model",
     "models.age_replacement": "AgeReplacement",

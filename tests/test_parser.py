@@ -76,7 +76,8 @@ def test_refusals(text, message):
         read_formula(text, "hazard")
 
 
-PIECES = "t a 0 1 9 999 0.5 1e300 inf pi + - * / ^ ( ) , exp( log( sqrt( gamma( min( max( erf( H( integral(".split()
+PIECES = "t a 0 1 9 999 0.5 1e300 inf pi + - * / ^ ( ) ,".split()
+PIECES += "exp( log( sqrt( gamma( min( max( erf( H( integral(".split()
 FORMULAS = st.recursive(
     st.sampled_from(PIECES[:10]),
     lambda inner: (

@@ -12,7 +12,14 @@ from symwarranty.files.text_file import replacing
 
 AGE = sw.AgeReplacement(sw.Weibull(scale=1000, shape=2.5), preventive_cost=1, failure_cost=5)
 GRID = {"failure_cost": np.linspace(0.5, 9, 12), "shape": [0.8, 2.5, 4]}
-PARTS = 'Part,Failure Cost,scale,status\n=1+1,5,1000,new\nseal,-2,900,old\n"a, b",five,1,x\nfan,5,2000,-3\nhub,5,1,x,y\n'
+PARTS = """\
+Part,Failure Cost,scale,status
+=1+1,5,1000,new
+seal,-2,900,old
+"a, b",five,1,x
+fan,5,2000,-3
+hub,5,1,x,y
+"""
 
 
 def test_a_grid_is_every_combination():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import sympy as sp
 
@@ -19,10 +20,11 @@ from .signs import Signs
 
 
 def is_zero(expr: sp.Expr, piece: Piece) -> bool:
-    return any(
-        within_budget(lambda form=form: _fraction(form)[0] == 0, False)
-        for (form,) in _forms(piece, expr)
-    )  # type: ignore[misc]
+    return any(within_budget(partial(_vanishes, form), False) for (form,) in _forms(piece, expr))
+
+
+def _vanishes(expr: sp.Expr) -> bool:
+    return _fraction(expr)[0] == 0
 
 
 def is_multiple(
@@ -45,9 +47,7 @@ def is_multiple(
             holds(all_of(rules.smooth(ratio), rules.when(ratio, sign, True))) for sign in signs
         )
 
-    return any(
-        within_budget(lambda pair=pair: prove(*pair), False) for pair in _forms(piece, expr, other)
-    )  # type: ignore[misc]
+    return any(within_budget(partial(prove, *pair), False) for pair in _forms(piece, expr, other))
 
 
 def _forms(piece: Piece, *formulas: sp.Expr) -> Iterator[tuple[sp.Expr, ...]]:
@@ -92,7 +92,6 @@ def _area(term: sp.Expr, u: sp.Symbol, end: sp.Expr) -> sp.Expr:
 
 def _branch_in(switch: sp.Expr, piece: Piece) -> sp.Expr:
     test = switch_test(switch)
-    # R and F have become exponentials of H by now, which crossing() cannot undo.
     found = crossing(test, piece.x, weak=isinstance(switch, Extreme)) if test.has(piece.x) else None
     if found is None or found[0] not in (piece.lower, piece.upper):
         return switch

@@ -1,4 +1,4 @@
-"""Limits from leading terms. It answers NaN rather than guess, where SymPy's `limit` can be wrong."""
+"""Limits from leading terms. NaN means unknown; SymPy's `limit` would guess, and can be wrong."""
 
 from __future__ import annotations
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import sympy as sp
 
@@ -27,7 +28,8 @@ class Objective:
 
     cost: sp.Expr
     length: sp.Expr | None = None
-    decision: sp.Symbol | None = None
+    decision: Any = None
+    """A symbol, or None where nothing is decided."""
     lower: sp.Expr = sp.S.Zero
     upper: sp.Expr = sp.oo
     inaction: sp.Expr | None = None

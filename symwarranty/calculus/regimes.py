@@ -7,8 +7,8 @@ from functools import reduce
 
 import sympy as sp
 
-from ..symbolic.algebra import depends, substitute
-from ..symbolic.nodes import BySign, Extreme, Larger, Smaller
+from ..symbolic.algebra import depends, linear_in, substitute
+from ..symbolic.nodes import BySign, Extreme, Larger, LifetimeFunction, Smaller
 from .inversion import crossing
 
 MOST_REGIMES = 64
@@ -100,3 +100,21 @@ def cut(regime: Regime, x: sp.Symbol) -> tuple[Regime, Regime] | None:
             Regime((*regime.floors, point), regime.ceilings, right),
         )
     return None
+
+
+def landmarks(expr: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
+    """Zeros of the terms like x - c in a formula: its kinks and narrow bumps sit there."""
+    found: dict[sp.Expr, None] = {}
+
+    def visit(node: sp.Expr) -> None:
+        if not depends(node, x) or isinstance(node, LifetimeFunction | sp.Integral):
+            return
+        test = node.args[0] - node.args[1] if isinstance(node, Extreme) else node
+        if test.is_Add and (line := linear_in(test, x)):
+            if not (zero := -line[0] / line[1]).is_nonpositive:
+                found[zero] = None
+        for arg in node.args:
+            visit(arg)
+
+    visit(expr)
+    return list(found)

@@ -102,7 +102,7 @@ class Interval:
         return Interval(max(self.lo, ZERO), max(self.hi, ZERO))
 
     def exp(self) -> Interval:
-        # Beyond this, Arb's exponential of a ball loses all accuracy; clamping keeps the bound true.
+        # Beyond this, Arb's exponential loses all accuracy; clamping keeps the bound true.
         lo = ZERO if self.lo < -1e15 else min(self.lo, arb(1e15)).exp()
         hi = INF if self.hi > 1e15 else max(self.hi, arb(-1e15)).exp()
         if not self.hi.is_finite() and self.hi < 0:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,6 +15,24 @@ from ..errors import InputError
 if TYPE_CHECKING:
     from ..models import Model
 
+
+class Format(StrEnum):
+    TEXT = "text"
+    MARKDOWN = "markdown"
+    LATEX = "latex"
+
+
+Layout = Annotated[
+    Format | None, typer.Option("--format", help="By default, that of the output's suffix.")
+]
+Decimal = Annotated[
+    str | None,
+    typer.Option(metavar="point|comma", help="The decimal mark, if the file leaves doubt."),
+]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The file's encoding, such as cp1250.")
+]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")]
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A problem file.", show_default=False)]
 Settings = Annotated[
     list[str] | None,
@@ -78,3 +97,19 @@ def emit(result: Any, as_json: bool, output: Path | None, *inputs: Path | None) 
     protect(output, *inputs)
     with replacing(output) as stream:
         stream.write(text)
+
+
+def typeset(
+    results: list[Any], form: Format | None, output: Path | None, standalone: bool = True
+) -> str:
+    from ..render.markdown import to_markdown
+    from ..render.tex import to_latex
+    from ..render.text import to_text
+
+    blocks = [block for result in results for block in result._blocks()]
+    form = form or {".tex": Format.LATEX, ".md": Format.MARKDOWN}.get(
+        output.suffix if output else ""
+    )
+    if form == Format.LATEX:
+        return to_latex(blocks, standalone)
+    return (to_markdown if form == Format.MARKDOWN else to_text)(blocks)

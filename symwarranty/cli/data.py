@@ -8,8 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from ..errors import InputError
-from .common import AsJson, Output, assignments, emit
-from .problems import Format
+from .common import AsJson, Decimal, Encoding, Layout, Output, Sheet, assignments, emit, typeset
 
 
 def _text(metavar: str, meaning: str, *names: str) -> Any:
@@ -25,12 +24,6 @@ Fixed = Annotated[
     list[str] | None, _text("NAME=VALUE", "Fix a value, such as shape=2. May be repeated.", "--set")
 ]
 Confidence = Annotated[float, typer.Option(metavar="P", help="Of each interval and reserve.")]
-Decimal = Annotated[str | None, _text("point|comma", "The decimal mark, if the file leaves doubt.")]
-Encoding = Annotated[str | None, _text("NAME", "The file's encoding, such as cp1250.")]
-Sheet = Annotated[str | None, _text("NAME", "The sheet of a workbook.")]
-Layout = Annotated[
-    Format | None, typer.Option("--format", help="By default, that of the output's suffix.")
-]
 
 
 def fit(
@@ -91,7 +84,7 @@ def fit(
         emit(found.to_dict() | extra, True, output, file)
     else:
         emit(
-            _typeset([found, *([found.derive()] if equations else [])], form, output),
+            typeset([found, *([found.derive()] if equations else [])], form, output),
             False,
             output,
             file,
@@ -141,7 +134,7 @@ def forecast(
         encoding=encoding,
         sheet=sheet,
     )
-    emit(found if as_json else _typeset([found], form, output), as_json, output, chart)
+    emit(found if as_json else typeset([found], form, output), as_json, output, chart)
 
 
 def _candidates(families: list[str], hazard: str | None, fixed: list[str] | None) -> Any:
@@ -156,17 +149,3 @@ def _candidates(families: list[str], hazard: str | None, fixed: list[str] | None
     found = [template_for(name, values) for name in names]
     found += [Lifetime.from_hazard(hazard, **values)] if hazard else []
     return found if found[1:] else found[0]
-
-
-def _typeset(results: list[Any], form: Format | None, output: Path | None) -> str:
-    from ..render.markdown import to_markdown
-    from ..render.tex import to_latex
-    from ..render.text import to_text
-
-    blocks = [block for result in results for block in result._blocks()]
-    form = form or {".tex": Format.LATEX, ".md": Format.MARKDOWN}.get(
-        output.suffix if output else ""
-    )
-    if form == Format.LATEX:
-        return to_latex(blocks, True)
-    return (to_markdown if form == Format.MARKDOWN else to_text)(blocks)

@@ -72,8 +72,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if os.environ.get("SYMWARRANTY_TRACEBACK"):
             raise
         print(
-            f"error: symwarranty itself failed ({type(error).__name__}: {error}). Please report it, "
-            "with the output of the same command under SYMWARRANTY_TRACEBACK=1.",
+            f"error: symwarranty itself failed ({type(error).__name__}: {error}). Please report "
+            "it, with the output of the same command under SYMWARRANTY_TRACEBACK=1.",
             file=sys.stderr,
         )
         sys.exit(1)

@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ..errors import InputError
-from .common import AsJson, At, Certify, File, Output, Settings, emit, open_model, protect
-
-
-class Format(StrEnum):
-    TEXT = "text"
-    MARKDOWN = "markdown"
-    LATEX = "latex"
+from .common import (
+    AsJson,
+    At,
+    Certify,
+    File,
+    Format,
+    Layout,
+    Output,
+    Settings,
+    emit,
+    open_model,
+    protect,
+    typeset,
+)
 
 
 def new(
@@ -63,9 +69,7 @@ def solve(
 
 def derive(
     file: File,
-    form: Annotated[
-        Format | None, typer.Option("--format", help="By default, that of the output's suffix.")
-    ] = None,
+    form: Layout = None,
     standalone: Annotated[
         bool, typer.Option("--standalone", help="A whole LaTeX document.")
     ] = False,
@@ -75,20 +79,16 @@ def derive(
     output: Output = None,
 ) -> None:
     """Show the derivation, from the cost to the theorem."""
-    by_suffix = {".tex": Format.LATEX, ".md": Format.MARKDOWN}.get(output.suffix if output else "")
-    form = form or (Format.LATEX if standalone else by_suffix)
-    if standalone and form != Format.LATEX:
+    if standalone and form not in (None, Format.LATEX):
         raise InputError("--standalone makes a LaTeX document. Use it with --format latex.")
     derivation = open_model(file, settings).derive(certify=certify)
-    if as_json or form in (None, Format.TEXT):
-        emit(derivation, as_json, output, file)
-    else:
-        text = (
-            derivation.markdown()
-            if form == Format.MARKDOWN
-            else derivation.latex(standalone=standalone)
-        )
-        emit(text, False, output, file)
+    form = Format.LATEX if standalone else form
+    emit(
+        derivation if as_json else typeset([derivation], form, output, standalone),
+        as_json,
+        output,
+        file,
+    )
 
 
 def evaluate(

@@ -13,8 +13,20 @@ from typing import Annotated, Any
 import typer
 
 from ..errors import InputError
-from .common import AsJson, Certify, File, Output, Settings, assignments, emit, open_model, protect
-from .data import Decimal, Encoding, Sheet
+from .common import (
+    AsJson,
+    Certify,
+    Decimal,
+    Encoding,
+    File,
+    Output,
+    Settings,
+    Sheet,
+    assignments,
+    emit,
+    open_model,
+    protect,
+)
 
 Vary = Annotated[
     list[str] | None,

@@ -129,10 +129,14 @@ def _conclusion(names: Names, regime: int | None, trend: Trend) -> Block:
     if trend.kind in ("hump", "valley"):
         course = "rises and then falls" if trend.kind == "hump" else "falls and then rises"
         return paragraph(
-            "So {} {}. It turns at {}, the point of its range that is nearest to the hazard's peak, "
-            "and {} has at most one local minimum{}.",
-            indicator, course, names.turn(regime or 0), objective, each,
-        )  # fmt: skip
+            "So {} {}. It turns at {}, the point of its range that is nearest to the hazard's "
+            "peak, and {} has at most one local minimum{}.",
+            indicator,
+            course,
+            names.turn(regime or 0),
+            objective,
+            each,
+        )
     if trend.kind == "falling":
         return paragraph(
             "So {} never rises, and {} has no dip{}: its least value is at an end.",
@@ -153,9 +157,11 @@ def _obstacle(subject: Subject, piece: Piece, bend: sp.Expr) -> Block:
     """Says what stops a proof. It claims nothing about the true sign."""
     if not piece.sound:
         return paragraph(
-            "The rules cannot show that the cost is smooth{} here, so the sign of {} would not settle its shape.",
-            "" if piece.length is None else " and the length positive and increasing", bend,
-        )  # fmt: skip
+            "The rules cannot show that the cost is smooth{} here, so the sign of {} would not "
+            "settle its shape.",
+            "" if piece.length is None else " and the length positive and increasing",
+            bend,
+        )
     if cases := piece.monotone(1, False) + piece.monotone(-1, False):
         nearest = min(cases, key=lambda case: sum(not subject.number(i.expr) >= 0 for i in case))
         needs = [

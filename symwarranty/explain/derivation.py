@@ -132,8 +132,8 @@ def _theorem_step(prover: Prover) -> tuple[Step, Theorem | None]:
             "theorem",
             paragraph(
                 "No theorem follows from these rules. The minimum is the cheapest of the roots of "
-                "the condition, the ends of the regimes and any limit at infinity. It is found by a "
-                "numerical search, which interval arithmetic may then certify."
+                "the condition, the ends of the regimes and any limit at infinity. It is found by "
+                "a numerical search, which interval arithmetic may then certify."
             ),
         ), None
     blocks, theorem = proved
@@ -148,7 +148,8 @@ def _search_step(subject: Subject, differentiable: bool) -> Step:
     objective, names = subject.problem.objective, Names(subject)
     slope = (
         paragraph(
-            "Where the cost is smooth, a dip is a root of {}, whose formula is too long to display.",
+            "Where the cost is smooth, a dip is a root of {}, whose formula is too long to "
+            "display.",
             Chain(names.indicator(None), "==", 0),
         )
         if differentiable
@@ -160,11 +161,13 @@ def _search_step(subject: Subject, differentiable: bool) -> Step:
     if stairs := objective.staircase:
         blocks.append(
             paragraph(
-                "The cost may jump at each {}, so both sides of every such point are candidates too. "
-                "From the {}-th of them downward it is at least {}, which ends the search.",
-                Chain(names.x, "==", stairs.span / stairs.count), stairs.count, stairs.least,
+                "The cost may jump at each {}, so both sides of every such point are candidates "
+                "too. From the {}-th of them downward it is at least {}, which ends the search.",
+                Chain(names.x, "==", stairs.span / stairs.count),
+                stairs.count,
+                stairs.least,
             )
-        )  # fmt: skip
+        )
     return step(
         "theorem",
         *blocks,

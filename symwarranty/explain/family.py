@@ -64,19 +64,38 @@ def _belief_step(subject: Subject, unit: int) -> Step:
     return step(
         "lifetime",
         paragraph(
-            "The cumulative hazard is {}. The prior gives {} a gamma law with shape {} and rate {}, "
-            "and {} the value {} with chance {}, in {} equal cells of a beta law. Suppose that {} units, "
-            "watched to the ages {}, failed at {} ages {} in all. Given {}, the posterior of {} is "
-            "then gamma with shape {} and rate {}. Up to a factor that makes them add up to 1, the "
-            "cells' chances are {}:",
-            alpha * AGE**beta, alpha, a, b, beta, shape, sp.Symbol("P_l"), cells, sp.Symbol("J"),
-            watched, n, ages, shape, alpha, a + n, rate, weight,
+            "The cumulative hazard is {}. The prior gives {} a gamma law with shape {} and rate "
+            "{}, and {} the value {} with chance {}, in {} equal cells of a beta law. Suppose that "
+            "{} units, watched to the ages {}, failed at {} ages {} in all. Given {}, the "
+            "posterior of {} is then gamma with shape {} and rate {}. Up to a factor that makes "
+            "them add up "
+            "to 1, the cells' chances are {}:",
+            alpha * AGE**beta,
+            alpha,
+            a,
+            b,
+            beta,
+            shape,
+            sp.Symbol("P_l"),
+            cells,
+            sp.Symbol("J"),
+            watched,
+            n,
+            ages,
+            shape,
+            alpha,
+            a + n,
+            rate,
+            weight,
         ),
         equation(rate, b + sp.Sum(watched**shape, (j, 1, sp.Symbol("J")))),
         equation(weight, evidence),
-        paragraph("The cost is linear in the cumulative hazard, so its expectation takes the posterior mean:"),
+        paragraph(
+            "The cost is linear in the cumulative hazard, so its expectation takes the posterior "
+            "mean:"
+        ),
         equation(Life(unit).H(AGE), sp.Sum(weight * (a + n) / rate * AGE**shape, (cell, 1, cells))),
-    )  # fmt: skip
+    )
 
 
 def written_out(subject: Subject, piece: Piece) -> sp.Eq | None:

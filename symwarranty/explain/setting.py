@@ -190,10 +190,18 @@ def _reward_equations(node: nodes.RenewalReward) -> list[Block]:
     cycle = failure_cost * life.F(period) + life.R(period) * (preventive_cost + later(j - 1, r))
     blocks: list[Block] = [
         paragraph(
-            "Here {} is the cost to come for a new unit when {} of the warranty is left. Conditioning on that unit's life gives",
-            later(j, r), j * period + r,
+            "Here {} is the cost to come for a new unit when {} of the warranty is left. "
+            "Conditioning on that unit's life gives",
+            later(j, r),
+            j * period + r,
         ),
-        equation(later(sp.S.Zero, r), failure_cost * life.F(r) + after_failure(sp.S.Zero, r, sp.S.Zero, r)),
-        equation(later(j, r), cycle + after_failure(j, r, sp.S.Zero, r) + after_failure(j - 1, period + r, r, period)),
-    ]  # fmt: skip
+        equation(
+            later(sp.S.Zero, r),
+            failure_cost * life.F(r) + after_failure(sp.S.Zero, r, sp.S.Zero, r),
+        ),
+        equation(
+            later(j, r),
+            cycle + after_failure(j, r, sp.S.Zero, r) + after_failure(j - 1, period + r, r, period),
+        ),
+    ]
     return blocks

@@ -107,7 +107,7 @@ class Prover:
         return _End(at, self.names.indicator(regime, at), value, frozenset(signs))
 
     def theorem(self) -> tuple[list[Block], Theorem] | None:
-        """The values of Q at the ends, and the theorem; None unless every regime's trend is known."""
+        """The values of Q at the ends, and the theorem; None unless every trend is known."""
         trends = [trend for trend in self.trends if trend is not None]
         if len(trends) < len(self.pieces):
             return None

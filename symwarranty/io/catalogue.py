@@ -78,8 +78,8 @@ def catalogue_blocks(name: str | None = None) -> list[Block]:
     if name is None:
         blocks.append(
             paragraph(
-                "In place of a family, a lifetime may be a formula in t: hazard, cumulative_hazard, "
-                "cdf, survival or pdf."
+                "In place of a family, a lifetime may be a formula in t: hazard, "
+                "cumulative_hazard, cdf, survival or pdf."
             )
         )
     return blocks

@@ -102,7 +102,8 @@ def from_dict(problem: Mapping[str, Any], *, folder: str | os.PathLike[str] = ".
         }:
             raise unknown("key", key, ["model", "lifetime", "parameters"])
         raise InputError(
-            f'the problem names no model. Start it with model = "..." and one of: {", ".join(MODELS)}.'
+            'the problem names no model. Start it with model = "..." and one of: '
+            f"{', '.join(MODELS)}."
         )
     kind = in_catalogue("model", problem["model"], MODELS)
     keys = [

@@ -1,4 +1,4 @@
-"""A lifetime is its cumulative hazard: families, from_scipy, typed formulas, combinations and beliefs."""
+"""A lifetime is its cumulative hazard: families, typed formulas, combinations and beliefs."""
 
 from . import abstract, bayesian, combinations, families, from_scipy, typed  # noqa: F401  (fills the catalogue)
 from .lifetime import FAMILIES, Lifetime

@@ -239,7 +239,7 @@ class BayesianWeibull(Lifetime):
             )
             for cell in kept
         ]
-        return Mixture(cells, belief.weights[kept])
+        return Mixture(cells, belief.weights[kept].tolist())
 
     def _function(self, node: sp.Expr, t: Any) -> Any:
         return self._first_failure()._function(node, t)

@@ -12,7 +12,7 @@ import sympy as sp
 
 from ..errors import InputError, NumericalError
 from ..numerics.arrays import Array, Values
-from ..numerics.kernel import inverse_cumulative, law_kernel
+from ..numerics.kernel import law_functions, law_kernel
 from ..parametric.base import Parametric, shown, unbatched
 from ..parametric.parameter import Parameter
 from ..parametric.symbols import SymbolTable
@@ -127,7 +127,7 @@ class Lifetime(Parametric[LifetimeStructure]):
     ) -> Lifetime:
         """An unspecified positive hazard, for derivations.
 
-        It may be declared strictly increasing or decreasing, and given its limits at 0 and infinity.
+        It may be declared strictly increasing or decreasing, with its limits at 0 and infinity.
         """
         return FAMILIES["abstract"](
             increasing=increasing,
@@ -180,9 +180,9 @@ class Lifetime(Parametric[LifetimeStructure]):
 
         def solve(law: Law, values: Values, level: Any) -> Array:
             inside = np.where((level > 0) & (level < np.inf), level, 1.0)
-            start = inverse_cumulative(law, values, np.float64(1.0))
+            start = law_functions(law).inverse(values, np.float64(1.0))
             end = law_kernel(law, law.end)(values)[0]
-            ages = inverse_cumulative(law, values, inside, start)
+            ages = law_functions(law).inverse(values, inside, start)
             return np.where(level == 0, 0.0, np.where(level == np.inf, end, ages))
 
         return self._compute(solve, level)

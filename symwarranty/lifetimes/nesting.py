@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ..errors import InputError
@@ -25,7 +25,7 @@ class Nested:
             for parameter in life._parameters.values()
         ]
 
-    def form(self) -> Hashable:
+    def form(self) -> Any:
         return tuple((type(life), life._form) for life in self.lifetimes.values())
 
     def values(self) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError, NumericalError, unknown
 from ..numerics.arrays import Array, by_setting
-from ..numerics.kernel import renewal_solvers
+from ..numerics.kernel import law_functions
 from ..numerics.renewal import RenewalSolver, xie_recursion
 from ..parametric.base import unbatched
 from .lifetime import Lifetime, checked_numbers
@@ -94,7 +94,7 @@ def _computed(
             law = batch.structure.law
 
             def one(setting: tuple[float, ...], ages: Array, law: Any = law) -> Array:
-                solver = renewal_solvers(law)(setting)
+                solver = law_functions(law).renewal_solver(setting)
                 value, error = method(solver, ages)
                 scale = (
                     np.maximum(value, _count(solver, ages)[0] / ages)

@@ -52,7 +52,7 @@ class Typed(Lifetime):
         formula = substitute(self.formula, ours)
         if formula.has(sp.nan, sp.zoo):
             raise self._invalid("it divides by a parameter that is 0")
-        law = typed_law(self.kind, formula, self._form[2])  # type: ignore[index]
+        law = typed_law(self.kind, formula, self._form[2])
         if law.cumulative.has(sp.nan, sp.zoo, sp.I) or law.cumulative is sp.oo:
             raise self._invalid("its cumulative hazard is not finite and real from age 0")
         return law

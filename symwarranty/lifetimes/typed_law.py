@@ -1,22 +1,17 @@
-"""The law behind a typed hazard, cumulative hazard, cdf, survival or pdf.
-
-A formula with min, max or Piecewise becomes a tree of BySign(t - hinge, before, after, after).
-"""
+"""The law behind a typed hazard, cumulative hazard, cdf, survival or pdf."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, reduce
 
 import sympy as sp
 
-from ..calculus.antiderivative import antiderivative, monomial
+from ..calculus.antiderivative import monomial
 from ..calculus.inversion import crossing
 from ..calculus.limits import evident_sign, limit
-from ..calculus.regimes import Regime, cut
+from ..calculus.regimes import Regime, landmarks
 from ..calculus.signs import Signs
-from ..numerics.kernel import landmarks
 from ..symbolic.algebra import (
     collected,
     depends,
@@ -34,6 +29,18 @@ from ..symbolic.nodes import BySign, Larger, Smaller
 from ..symbolic.special import Careful, GammaCumulative, NormalCumulative, PowerCumulative, Stable
 from .combinations import mixture_law
 from .families import gamma_law, generalized_exponential_law, lognormal_law
+from .hinged import (
+    area_of,
+    as_tree,
+    end_of,
+    fork,
+    forked,
+    hinges_of,
+    is_fork,
+    last_leaf,
+    on_last,
+    on_leaves,
+)
 
 _V = sp.Symbol("v", positive=True)
 
@@ -49,40 +56,40 @@ def typed_law(kind: str, formula: sp.Expr, mixed: bool) -> Law:
 
 
 def _worked_out(kind: str, formula: sp.Expr, mixed: bool = False) -> Law:
-    tree = _as_tree(Regime((sp.S.Zero,), (sp.oo,), (formula,)))
+    tree = as_tree(Regime((sp.S.Zero,), (sp.oo,), (formula,)))
     total, hazard = sp.S.One, None
     if kind in ("hazard", "pdf"):
-        tree = _on_last(tree, _stopped_at_pole) if kind == "hazard" else tree
-        area = _area(tree, sp.S.Zero)
+        tree = on_last(tree, _stopped_at_pole) if kind == "hazard" else tree
+        area = area_of(tree, sp.S.Zero)
         if area is None:
             return _with_facts(
-                _numerical(kind, tree, _hinges(tree)), tree if kind == "hazard" else None
+                _numerical(kind, tree, hinges_of(tree)), tree if kind == "hazard" else None
             )
         hazard, tree = tree if kind == "hazard" else None, area
     if kind == "pdf":
-        whole = limit(_last(tree), t, sp.oo)
+        whole = limit(last_leaf(tree), t, sp.oo)
         total = sp.S.One if whole.has(sp.nan, sp.oo, -sp.oo) or whole == 0 else whole
-        tree = _on_leaves(tree, lambda area: _survival_from(area, total))
+        tree = on_leaves(tree, lambda area: _survival_from(area, total))
     elif kind == "cdf":
-        tree = _on_leaves(tree, lambda cdf: 1 - cdf)
+        tree = on_leaves(tree, lambda cdf: 1 - cdf)
     if kind in ("pdf", "cdf", "survival"):
         if mixed and (mixture := _as_mixture(tree, total)):
             return mixture
-        tree = _on_leaves(_on_last(tree, _stopped_at_zero), minus_log)
+        tree = on_leaves(on_last(tree, _stopped_at_zero), minus_log)
     elif kind == "cumulative_hazard":
-        tree = _on_last(tree, _stopped_at_pole)
+        tree = on_last(tree, _stopped_at_pole)
     if known := _catalogued(tree):
         return replace(known, total=total, valid=total == 1)
     if hazard is None:
-        hazard = _on_leaves(tree, lambda leaf: sp.oo if leaf is sp.oo else derivative(leaf, t))
+        hazard = on_leaves(tree, lambda leaf: sp.oo if leaf is sp.oo else derivative(leaf, t))
     law = Law(
         Careful(tree),
         Careful(hazard),
-        hinges=_hinges(tree),
+        hinges=hinges_of(tree),
         landmarks=tuple(landmarks(formula, t)),
-        end=_end(tree),
+        end=end_of(tree),
         total=total,
-        final_excess=limit(t * _last(hazard) - _last(tree), t, sp.oo),
+        final_excess=limit(t * last_leaf(hazard) - last_leaf(tree), t, sp.oo),
         valid=False,
     )
     return _with_facts(law, hazard)
@@ -107,10 +114,10 @@ def _survival_from(area: sp.Expr, total: sp.Expr) -> sp.Expr:
 
 def _numerical(kind: str, formula: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
     """The law with nothing worked out: quadrature does the integrals."""
-    end, hazard = _end(formula), None
+    end, hazard = end_of(formula), None
     if kind == "hazard":
         hazard = Careful(formula)
-        finite = Careful(_on_leaves(formula, lambda leaf: sp.S.Zero if leaf is sp.oo else leaf))
+        finite = Careful(on_leaves(formula, lambda leaf: sp.S.Zero if leaf is sp.oo else leaf))
         cumulative = integral(finite.xreplace({t: _V}), _V, sp.S.Zero, t)
         if end is not sp.oo:
             cumulative = BySign(t - end, cumulative.xreplace({t: Smaller(t, end)}), sp.oo, sp.oo)
@@ -135,7 +142,7 @@ def _from_density(pdf: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
     """F up to the density's bulk; beyond it R/f, which neither cancels nor underflows."""
     early = -sp.log(1 - integral(pdf.xreplace({t: _V}), _V, sp.S.Zero, t))
     hazard = pdf * sp.exp(early)
-    end = hinges[-1] if hinges and _last(pdf) == 0 else sp.oo
+    end = hinges[-1] if hinges and last_leaf(pdf) == 0 else sp.oo
     final = sp.nan
     if hinges or pdf.has(BySign, Larger, Smaller):
         cumulative = early
@@ -220,7 +227,7 @@ def _with_facts(law: Law, hazard: sp.Expr | None) -> Law:
         )
 
     initial = limit(hazard, t, sp.S.Zero)
-    final = limit(_last(hazard), t, sp.oo)
+    final = limit(last_leaf(hazard), t, sp.oo)
     evident = (
         hazard.is_positive
         and limit(without_care(law.cumulative), t, sp.oo) is sp.oo
@@ -239,8 +246,8 @@ def _with_facts(law: Law, hazard: sp.Expr | None) -> Law:
 def _monotone(
     hazard: sp.Expr, start: sp.Expr, stop: sp.Expr, direction: int, strict: bool
 ) -> Cases:
-    if _is_fork(hazard):
-        hinge, before, after = _fork(hazard)
+    if is_fork(hazard):
+        hinge, before, after = fork(hazard)
         if after is sp.oo:
             return _monotone(before, start, hinge, direction, strict) if direction > 0 else UNKNOWN
         jump = limit(after, t, hinge) - limit(before, t, hinge)
@@ -256,83 +263,6 @@ def _monotone(
         joined = sp.together(slope) if slope.has(sp.Function) else sp.factor(slope)
         cases = any_of(cases, signs.when(joined, direction, strict))
     return all_of(signs.smooth(hazard), cases)
-
-
-def _as_tree(regime: Regime) -> sp.Expr:
-    halves = cut(regime, t)
-    if halves is None:
-        return regime.formulas[0]
-    before, after = halves
-    if before.is_empty or after.is_empty:
-        return _as_tree(after if before.is_empty else before)
-    return _forked(before.ceilings[-1], _as_tree(before), _as_tree(after))
-
-
-def _forked(hinge: sp.Expr, before: sp.Expr, after: sp.Expr) -> sp.Expr:
-    return BySign(t - hinge, before, after, after)
-
-
-def _is_fork(tree: sp.Expr) -> bool:
-    return isinstance(tree, BySign) and not depends(t - tree.args[0], t)
-
-
-def _fork(tree: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
-    return t - tree.args[0], tree.args[1], tree.args[3]
-
-
-def _on_leaves(tree: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
-    if not _is_fork(tree):
-        return change(tree)
-    hinge, before, after = _fork(tree)
-    return _forked(hinge, _on_leaves(before, change), _on_leaves(after, change))
-
-
-def _on_last(
-    tree: sp.Expr, change: Callable[[sp.Expr, sp.Expr], sp.Expr], start: sp.Expr = sp.S.Zero
-) -> sp.Expr:
-    if not _is_fork(tree):
-        return change(tree, start)
-    hinge, before, after = _fork(tree)
-    return _forked(hinge, before, _on_last(after, change, Larger(start, hinge)))
-
-
-def _last(tree: sp.Expr) -> sp.Expr:
-    return _last(tree.args[3]) if _is_fork(tree) else tree
-
-
-def _forks(tree: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
-    if _is_fork(tree):
-        hinge, before, after = _fork(tree)
-        yield from _forks(before)
-        yield hinge, after
-        yield from _forks(after)
-
-
-def _hinges(tree: sp.Expr) -> tuple[sp.Expr, ...]:
-    return tuple(dict.fromkeys(hinge for hinge, _ in _forks(tree)))
-
-
-def _end(tree: sp.Expr) -> sp.Expr:
-    return reduce(Smaller, (hinge for hinge, after in _forks(tree) if after is sp.oo), sp.oo)
-
-
-def _area(tree: sp.Expr, start: sp.Expr) -> sp.Expr | None:
-    """The integral from `start` to t."""
-    if tree is sp.oo:
-        return tree
-    if not _is_fork(tree):
-        primitive = antiderivative(tree, t, start)
-        at_start = sp.nan if primitive is None else limit(primitive, t, start)
-        return None if at_start.has(sp.nan) else primitive - at_start
-    hinge, before, after = _fork(tree)
-    hinge = Larger(hinge, start)
-    first, second = _area(before, start), _area(after, hinge)
-    if first is None or second is None:
-        return None
-    so_far = first.xreplace({t: hinge})
-    return _forked(
-        hinge, first, _on_leaves(second, lambda leaf: leaf if leaf is sp.oo else leaf + so_far)
-    )
 
 
 def _first_zero(factors: list[sp.Expr], start: sp.Expr) -> sp.Expr:
@@ -353,7 +283,7 @@ def _stopped_at_zero(survival: sp.Expr, start: sp.Expr) -> sp.Expr:
         return survival
     factors = _factors(survival)
     end = _first_zero([base for base, power in factors if not power.is_negative], start)
-    return survival if end is sp.oo else _forked(end, survival, sp.S.Zero)
+    return survival if end is sp.oo else forked(end, survival, sp.S.Zero)
 
 
 def _stopped_at_pole(hazard: sp.Expr, start: sp.Expr) -> sp.Expr:
@@ -361,4 +291,4 @@ def _stopped_at_pole(hazard: sp.Expr, start: sp.Expr) -> sp.Expr:
     poles = [p.base for p in hazard.atoms(sp.Pow) if evident_sign(p.exp) == -1 and depends(p, t)]
     poles += [term.args[0] for term in hazard.atoms(sp.log) if term.args[0].is_Add]
     end = _first_zero([base for pole in poles for base, _ in _factors(pole)], start)
-    return hazard if end is sp.oo else _forked(end, hazard, sp.oo)
+    return hazard if end is sp.oo else forked(end, hazard, sp.oo)

@@ -81,9 +81,7 @@ class Model(Parametric[Problem]):
         }
         own = [p for p in self.declared if not p.optional or values.get(p.name) is not None]
         for name in values.keys() - {p.name for p in self.declared}:
-            raise unknown(
-                "parameter", name, [p.name for p in (*self.declared, *self.declared_options)]
-            )
+            raise unknown("parameter", name, [*(p.name for p in self.declared), *self._options])
         self._start(
             given, own, {p.name: values.get(p.name) for p in own}, tuple(self._options.values())
         )
@@ -121,7 +119,7 @@ class Model(Parametric[Problem]):
         return tuple({self._decision_name, "u", "t"} - self._user_symbols().keys())
 
     def _variables(self, table: SymbolTable) -> tuple[sp.Symbol, sp.Symbol]:
-        """The decision and a variable of integration. They yield their names to a user's symbols."""
+        """The decision and a variable of integration. Their names yield to a user's symbols."""
         x, u = (
             (sp.Symbol if name in self._reserved_names() else table.fresh)(name, positive=True)
             for name in (self._decision_name, "u")
@@ -162,7 +160,7 @@ class Model(Parametric[Problem]):
 
     def _validate(self, changed: Mapping[str, Any]) -> None:
         self._nested = self._nested.updated(self._values, changed)
-        self._form = (self._form[0], self._nested.form())  # type: ignore[index]
+        self._form = (self._form[0], self._nested.form())
         numbers = self._resolved()
         for small, large in self._ordered:
             if (
@@ -251,7 +249,7 @@ class Model(Parametric[Problem]):
             problem,
             self._symbol_values(problem, self._first_row()),
             self.values,
-            {unit: life for unit, life in zip(problem.laws, self.lifetimes.values(), strict=True)},
+            dict(zip(problem.laws, self.lifetimes.values(), strict=True)),
             tuple(self._asides(self._namespace(problem.table), problem.memo["u"])),
             self.solve if solvable else None,
         )
@@ -340,7 +338,7 @@ class Model(Parametric[Problem]):
     def credible_interval(
         self, at: float | None = None, *, level: float = 0.95
     ) -> tuple[float, float]:
-        """Under a Bayesian lifetime, an interval for the true cost at this decision or the optimum."""
+        """Under a belief, an interval for the true cost at this decision or the optimum."""
         if self.decision is not None and at is None:
             at = self.solve().optimum
         self.evaluate(at)
@@ -359,7 +357,8 @@ class Model(Parametric[Problem]):
             if n.partition(".")[0] not in self.lifetimes
         ]
         options = [f"{name}={value!r}" for name, value in self._options.items()]
-        return f"{type(self).__name__}({', '.join([*map(repr, self.lifetimes.values()), *own, *options])})"
+        arguments = [*map(repr, self.lifetimes.values()), *own, *options]
+        return f"{type(self).__name__}({', '.join(arguments)})"
 
     def _repr_markdown_(self) -> str:
         from ..explain.setting import summary
@@ -378,5 +377,6 @@ def _require_in_range(problem: Problem, values: Values, at: Any) -> None:
             np.broadcast_to(v, wrong.shape)[wrong].flat[0] for v in (at, lower, upper)
         )
         raise InputError(
-            f"{objective.decision} = {at:g} is outside the allowed range. Give {lower:g} to {upper:g}."
+            f"{objective.decision} = {at:g} is outside the allowed range. Give {lower:g} to "
+            f"{upper:g}."
         )

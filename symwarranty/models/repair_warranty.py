@@ -65,8 +65,8 @@ class RepairWarranty(Model):
             ),
             Aside(
                 "series",
-                "The density of each failure's age is the hazard, times the Poisson chance that just "
-                "the failures before it have come.",
+                "The density of each failure's age is the hazard, times the Poisson chance that "
+                "just the failures before it have come.",
                 density,
                 h(u) * poisson,
             ),

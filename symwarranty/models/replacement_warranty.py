@@ -82,10 +82,12 @@ class ReplacementWarranty(Model):
             )
         if "preventive_cost" in self._parameters:
             assumptions.append(
-                "A preventive replacement due just as the warranty ends is not made." if exact
-                else "As published, a preventive replacement due just as the warranty ends is paid." if renewing
-                else "As published, the time after the first replacement is charged at the long-run rate."
-            )  # fmt: skip
+                "A preventive replacement due just as the warranty ends is not made."
+                if exact
+                else "As published, a preventive replacement due as the warranty ends is paid."
+                if renewing
+                else "As published, the time after the first cycle is charged at the long-run rate."
+            )
         return Wording(
             f"Cost of a {'renewing' if renewing else 'fixed'} free-replacement warranty",
             "expected warranty cost of a unit sold",

@@ -13,7 +13,7 @@ Values = dict[Any, Any]
 """A number or an array of rows for each symbol."""
 
 
-def take(values: Values, rows: Array | slice) -> Values:
+def take(values: Values, rows: Array | slice | np.integer[Any]) -> Values:
     return {symbol: value[rows] if value.ndim else value for symbol, value in values.items()}
 
 

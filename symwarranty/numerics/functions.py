@@ -69,7 +69,7 @@ def _gamma_hazard(x: Any, shape: Any) -> Any:
 
 
 def _gamma_by_shape(x: Any, shape: Any, order: Any) -> Any:
-    """Central differences of eighth order: H is analytic in the shape, with no closed derivative."""
+    """Central differences of eighth order: H is analytic in the shape, with no closed slope."""
     step = 0.02 * np.minimum(shape, np.sqrt(shape))
     step = np.minimum(step, 0.05 / np.maximum(np.log(shape / x), 1e-3))
     offsets = np.arange(-4.0, 5.0)

@@ -21,7 +21,7 @@ _NODES, _WEIGHTS = (_nodes[:, None] + 1) / 2, _weights / 2
 # The integral, then the two highest Legendre coefficients, whose size estimates the error.
 _RULES = np.vstack([_WEIGHTS, (legendre.legvander(_nodes, _POINTS - 1)[:, -2:].T * _weights)])
 _END_POWER = 4
-# From 0, u/b follows half a smooth step: like v^4 at first, which tames a power of u, then steadily.
+# From 0, u/b follows half a smooth step: it starts like v^4, which tames a power of u.
 _HEAD = 2 * polynomial.polyval(_NODES / 2, [0, 0, 0, 0, 35, -84, 70, -20])
 _HEAD_SLOPE = 140 * (_NODES / 2 * (1 - _NODES / 2)) ** 3
 _WIDEST = 16.0  # in log u; a wider panel could hide a feature between its nodes

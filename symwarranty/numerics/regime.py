@@ -11,13 +11,13 @@ import sympy as sp
 
 from ..calculus.analysis import Piece
 from ..calculus.condition import hazard_form, with_excess
-from ..calculus.regimes import switch_test, switches
+from ..calculus.regimes import landmarks, switch_test, switches
 from ..symbolic.algebra import depends
 from ..symbolic.cases import Cases, inequalities
 from ..symbolic.law import Laws, put_in
 from ..symbolic.nodes import Life, LifetimeFunction, Renewal
 from .arrays import Array, Values, spread, take
-from .kernel import Kernel, landmarks
+from .kernel import Kernel
 from .precise import exact_rising_root
 from .roots import Evaluator, rising_root
 

@@ -33,7 +33,7 @@ def climb(
         stair.search(chosen, lower + (upper - lower) * np.linspace(1e-9, 1 - 1e-9, points)[:, None])
         stair.leaves_upward[:] = stair.arrives_downward[:] = True  # the cost may jump at both ends
         cheapest = np.fmin.reduce(
-            [rival.cost for rival in (stair.start, stair.finish, *stair.dips)]
+            [stair.start.cost, stair.finish.cost, *(dip.cost for dip in stair.dips)]
         )
         if count < _WIDE_STAIRS or (cheapest < best).any():
             kept.append(stair)

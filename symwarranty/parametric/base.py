@@ -42,7 +42,7 @@ class Parametric(Generic[Structure]):
 
     _parameters: dict[str, Parameter]
     _values: dict[str, Any]
-    _form: Hashable
+    _form: Any
     """Everything besides the parameters' values that the formulas depend on."""
 
     def _build(self, table: SymbolTable) -> Structure:
@@ -172,7 +172,8 @@ class Parametric(Generic[Structure]):
         """The broadcast shape, and its rows in bounded groups that share a structure."""
         if missing := self._missing():
             raise InputError(
-                f"no value for {', '.join(missing)}. Give {'each' if missing[1:] else 'it'} a number."
+                f"no value for {', '.join(missing)}. Give {'each' if missing[1:] else 'it'} a "
+                "number."
             )
         shape = self._shape() if argument is None else self._shape(argument)
         return shape, self._groups(shape, argument)
@@ -235,7 +236,7 @@ def _same_signs(arrays: list[Array], chunk: slice) -> Iterator[tuple[slice | Arr
         yield rows + chunk.start, rows.size
 
 
-def _cached(key: Hashable, build: Callable[[], Structure]) -> Structure:
+def _cached(key: Any, build: Callable[[], Structure]) -> Structure:
     found = _structures.get(key)
     if found is None:
         found = build()

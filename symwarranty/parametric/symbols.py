@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import TypeAlias
 
 import sympy as sp
 
 from ..errors import InputError
 from .parameter import Parameter, Reference
 
-State = int | sp.Expr | None
+State: TypeAlias = int | sp.Expr | None
 """A parameter's sign, the expression that stands in its place, or None if any sign may occur."""
 
 

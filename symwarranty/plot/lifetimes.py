@@ -62,10 +62,8 @@ def posterior(belief: BayesianWeibull, parameter: str = "shape", *, ax: Axes | N
 def fit(result: Fit, *, ax: Axes | None = None) -> Axes:
     """The fitted lifetime against an estimate that assumes no family."""
     ax, steps, life = prepared(ax), result.empirical, result.lifetime
-    kept = (
-        np.unique(np.linspace(0, steps.ages.size - 1, _MOST_STEPS).astype(int))
-        if steps.ages.size
-        else []
+    kept = np.unique(
+        np.linspace(0, steps.ages.size - 1, min(steps.ages.size, _MOST_STEPS)).astype(int)
     )
     ages = np.linspace(0, 1.08 * (steps.ages[-1] if steps.ages.size else life.quantile(0.5)), 300)
     ax.step(

@@ -8,11 +8,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 from string import Formatter
+from typing import TypeAlias
 
 import sympy as sp
 
 _NUMBER = re.compile(r"[-+]?([\d,.]*(e[-+]\d+)?%?|infinity)")
-Inline = str | sp.Basic
+Inline: TypeAlias = str | sp.Basic
 Text = tuple[Inline, ...]
 """Words and formulas. Words are never markup: each format escapes them."""
 

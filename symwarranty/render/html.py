@@ -16,7 +16,8 @@ body { font: 17px/1.55 Georgia, "Times New Roman", serif; color: #1c1c1c; backgr
   max-width: 46rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
 h1, h2, h3 { font-family: system-ui, sans-serif; line-height: 1.2; break-after: avoid; }
 h2 { margin-top: 2.2rem; padding-bottom: .2rem; border-bottom: 1px solid #ccc; }
-h1 + p { font-size: 1.25rem; padding: .7rem 1rem; background: #eef5fa; border-left: 4px solid #0072b2; }
+h1 + p { font-size: 1.25rem; padding: .7rem 1rem;
+  background: #eef5fa; border-left: 4px solid #0072b2; }
 math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; font-size: 1.05em; }
 p, li, .wide, pre { overflow-x: auto; overflow-y: hidden; }
 li { overflow: visible; } ul, ol { overflow-x: auto; overflow-y: hidden; }
@@ -25,7 +26,8 @@ li { overflow: visible; } ul, ol { overflow-x: auto; overflow-y: hidden; }
 mtd { text-align: left; padding: .15em .4em; }
 table { border-collapse: collapse; margin: 0 auto; font-size: .92rem; }
 th, td { padding: .2rem .55rem; text-align: left; vertical-align: top; }
-thead { border-top: 1px solid; border-bottom: 1px solid; } thead + tbody { border-bottom: 1px solid; }
+thead { border-top: 1px solid; border-bottom: 1px solid; }
+thead + tbody { border-bottom: 1px solid; }
 .theorem { padding: .1rem 1rem; background: #f6f6f2; break-inside: avoid; }
 figure { margin: 1.2rem 0; break-inside: avoid; } svg { width: 100%; height: auto; }
 figcaption { font-size: .9rem; color: #555; text-align: center; }

@@ -50,14 +50,12 @@ def _block(block: doc.Block) -> str:
             return f"**{escape(label)}.** {inline(text)}\n\n{numbered}".rstrip()
         case doc.Table(header, rows):
             head = [inline(cell) for cell in header] or [" "] * len(rows[0])
-            lines = [
-                head,
-                ["---:" if n else "---" for n in block.numeric()],
-                *([inline(cell) for cell in row] for row in rows),
-            ]  # type: ignore[list-item]
-            return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+            rule = ["---:" if numeric else "---" for numeric in block.numeric()]
+            cells = [head, rule, *([inline(cell) for cell in row] for row in rows)]
+            return "\n".join(f"| {' | '.join(row)} |" for row in cells)
         case doc.Figure(caption, path):
-            return f"![{escape(' '.join(p for p in caption if isinstance(p, str)))}]({path}.svg)\n\n{inline(caption)}"
+            words = " ".join(part for part in caption if isinstance(part, str))
+            return f"![{escape(words)}]({path}.svg)\n\n{inline(caption)}"
         case doc.Verbatim(text):
             fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
             return f"{fence}\n{text.rstrip()}\n{fence}"

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-import unicodedata
 from typing import Any
 
 import sympy as sp
@@ -14,77 +12,9 @@ from sympy.printing.str import StrPrinter
 from ..symbolic.algebra import textbook, transform
 from ..symbolic.nodes import BySign, Extreme
 from .document import Chain
+from .escaping import latex_name
 
-_GREEK = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-    "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-).split()
-_ESCAPES = {char: "\\" + char for char in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    '"': "''",
-    "`": r"\textasciigrave{}",
-}
-_SAFE_IN_PDFLATEX = set("ßæÆøØœŒłŁ°±×÷§£€©®µ–—‘’“”…")
 _RELATIONS = {"==": "=", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
-
-
-def _greek(char: str) -> str | None:
-    words = unicodedata.name(char, "").replace("LAMDA", "LAMBDA").split()
-    if words[:1] != ["GREEK"]:
-        return None
-    name = words[-1].capitalize() if "CAPITAL" in words else words[-1].lower()
-    return "\\" + name if name in _GREEK else None
-
-
-def escape_latex(words: str) -> str:
-    """Any text as LaTeX that pdflatex accepts. A letter that it lacks is shown by its code."""
-
-    def escaped(char: str) -> str:
-        if char.isascii():
-            return _ESCAPES.get(char, char if char.isprintable() else " ")
-        base, *marks = unicodedata.normalize("NFD", char)
-        accented = base.isascii() and ord(char) < 0x180 and marks != ["\N{COMBINING OGONEK}"]
-        if accented or char in _SAFE_IN_PDFLATEX:
-            return char
-        return f"${macro}$" if (macro := _greek(char)) else f"{{[}}U+{ord(char):04X}{{]}}"
-
-    return "".join(map(escaped, unicodedata.normalize("NFC", words)))
-
-
-def latex_name(name: str) -> str:
-    """A symbol's name: Greek spelt out or typed, a subscript after _, and primes."""
-    stem = name.rstrip("'*")
-    marks = name[len(stem) :].replace("*", "^{*}")
-    if marks.startswith("^") and "'" in marks:
-        marks = "^{*}"
-    head, *subscripts = re.sub(r"[\\{}]", "", stem).split("_")
-    if not subscripts and (numbered := re.fullmatch(r"(\D+)(\d+)", head)):
-        head, *subscripts = numbered.groups()
-    if len(head) > 1 and head not in _GREEK and subscripts and not subscripts[0].isdigit():
-        return _word("-".join([head, *subscripts]), "mathit") + marks
-    below = ",".join(_word(part, "mathrm") for part in subscripts if part)
-    return _word(head, "mathit") + (f"_{{{below}}}" if below else "") + marks
-
-
-def _word(word: str, font: str) -> str:
-    if word in _GREEK:
-        return "\\" + word
-    letters = [
-        char if char.isascii() and char.isalnum()
-        else r"\text{-}" if char == "-"
-        else f"{{{_greek(char)}}}" if _greek(char)
-        else rf"\text{{{escape_latex(char)}}}"
-        for char in word
-    ]  # fmt: skip
-    joined = "".join(letters)
-    return joined if len(word) <= 1 or word.isdigit() else rf"\{font}{{{joined}}}"
 
 
 def is_negated(term: sp.Expr) -> bool:
@@ -190,18 +120,16 @@ class _Plain(_Shared, StrPrinter):
     def _print_Chain(self, expr: Chain) -> str:
         return " ".join(map(self._print, expr.args)).replace(" == ", " = ")
 
-    def _print_Integral(self, expr: sp.Integral) -> str:
-        return f"integral({self.stringify((expr.function, *expr.limits[0]), ', ')})"
-
     def _print_Derivative(self, expr: sp.Derivative) -> str:
         if not isinstance(expr.expr, sp.core.function.AppliedUndef):
             return super()._print_Derivative(expr)
         return f"d{expr.expr.func}/d{expr.variables[0]}"
 
     def _print_Sum(self, expr: sp.Sum) -> str:
-        return f"{type(expr).__name__.lower()}({self.stringify((expr.function, *expr.limits[0]), ', ')})"
+        arguments = self.stringify((expr.function, *expr.limits[0]), ", ")
+        return f"{type(expr).__name__.lower()}({arguments})"
 
-    _print_Product = _print_Sum
+    _print_Product = _print_Integral = _print_Sum
 
     def _print_Function(self, expr: sp.Function) -> str:
         if isinstance(expr, Extreme):
@@ -296,8 +224,7 @@ class _Latex(_Shared, LatexPrinter):
         top, bottom = exponent.as_numer_denom() if not exponent.is_Add else (exponent, 1)
         if bottom != 1 and not base.is_Function and exponent not in (sp.S.Half, -sp.S.Half):
             slash = "/".join(
-                self.parenthesize(e, PRECEDENCE["Mul"], is_neg=False, strict=e is top)
-                for e in (top, bottom)
+                self.parenthesize(e, PRECEDENCE["Mul"], strict=e is top) for e in (top, bottom)
             )
             inner = self._print(base)
             return (inner if base.is_Symbol else rf"\left({inner}\right)") + f"^{{{slash}}}"

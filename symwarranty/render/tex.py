@@ -7,8 +7,9 @@ import textwrap
 from collections.abc import Iterable
 
 from . import document as doc
+from .escaping import escape_latex
 from .layout import latex_lines, width
-from .printing import escape_latex, latex
+from .printing import latex
 
 _PREAMBLE = r"""\documentclass[11pt]{article}
 \usepackage[a4paper,margin=25mm]{geometry}
@@ -64,10 +65,12 @@ def _block(block: doc.Block) -> str:
         case doc.Equation():
             return f"\\begin{{gather}}\n{_display(block)}\n\\end{{gather}}"
         case doc.Bullets(items):
-            return _list("itemize", [f"\\item {inline(item)}" for item in items])
+            return _list([f"\\item {inline(item)}" for item in items])
         case doc.Statement(label, text, cases):
-            items = [f"\\item[({chr(97 + n % 26)})] {inline(case)}" for n, case in enumerate(cases)]
-            return f"\\textbf{{{escape_latex(label)}.}} {inline(text)}\n{_list('itemize', items)}".rstrip()
+            listing = _list(
+                [f"\\item[({chr(97 + n % 26)})] {inline(c)}" for n, c in enumerate(cases)]
+            )
+            return f"\\textbf{{{escape_latex(label)}.}} {inline(text)}\n{listing}".rstrip()
         case doc.Table(header, rows):
             parts = range(0, max(len(rows), 1), _ROWS_A_TABLE)
             aligned = ["r" if numeric else "l" for numeric in block.numeric()]
@@ -89,12 +92,9 @@ def _block(block: doc.Block) -> str:
             return f"\\begin{{flushleft}}\\small\\ttfamily\n{shown}\n\\end{{flushleft}}"
 
 
-def _list(kind: str, items: list[str]) -> str:
-    return (
-        "\n".join([f"\\begin{{{kind}}}\\setlength{{\\itemsep}}{{0pt}}", *items, f"\\end{{{kind}}}"])
-        if items
-        else ""
-    )
+def _list(items: list[str]) -> str:
+    lines = [r"\begin{itemize}\setlength{\itemsep}{0pt}", *items, r"\end{itemize}"]
+    return "\n".join(lines) if items else ""
 
 
 def _cell(cell: doc.Text) -> str:

@@ -12,7 +12,6 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError, MissingDependencyError, NumericalError, optional_module
 from ..files.text_file import replacing
@@ -32,7 +31,8 @@ class Plot:
 
     name: str
     caption: Text
-    draw: Callable[[Any], object]
+    draw: Callable[..., object]
+    """Called with an Axes as `ax`."""
 
     def picture(self, kind: str) -> bytes:
         """SVG or PDF, the same at every run."""
@@ -51,7 +51,7 @@ class Plot:
             warnings.catch_warnings(),
         ):
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            self.draw(figure.subplots())
+            self.draw(ax=figure.subplots())
             figure.savefig(stream, format=kind, metadata=metadata, dpi=200)
         return stream.getvalue()
 
@@ -141,7 +141,8 @@ def _compiled(content: Content, title: str) -> bytes:
         if run.returncode:
             faults = re.findall(r"^! .*", run.stdout.decode(errors="replace"), flags=re.MULTILINE)
             raise MissingDependencyError(
-                f"TeX stopped: {faults[0][2:] if faults else 'it gave no reason'} The report needs the "
-                "packages amsmath, amssymb, geometry and graphicx. Install them, or write .html."
+                f"TeX stopped: {faults[0][2:] if faults else 'it gave no reason'} The report needs "
+                "the packages amsmath, amssymb, geometry and graphicx. Install them, or write "
+                ".html."
             )
         return source.with_suffix(".pdf").read_bytes()

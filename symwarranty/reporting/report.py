@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from dataclasses import replace
+from functools import partial
 from importlib.metadata import version
 
 from .. import __version__, plot
@@ -57,7 +58,7 @@ def report(
         caption = say("The {} against {}.", model._wording.cost, against)
         content += [
             Heading("Cost curve"),
-            Plot("cost", caption, lambda ax: plot.cost_curve(model, solution=solution, ax=ax)),
+            Plot("cost", caption, partial(plot.cost_curve, model, solution=solution)),
         ]
     subject = replace(model._subject(), solve=lambda certify: solution)
     content += [
@@ -87,7 +88,7 @@ def _sensitivity(model: Model, solution: Solution) -> Content:
     study = sensitivity(model, solution=solution)
     if not study.effects:
         return []
-    figure = Plot("sensitivity", say("Elasticities."), lambda ax: plot.sensitivity(study, ax=ax))
+    figure = Plot("sensitivity", say("Elasticities."), partial(plot.sensitivity, study))
     moves = any(
         effect.cost_elasticity or effect.optimum_elasticity for effect in study.effects.values()
     )
@@ -114,7 +115,8 @@ def _simulation(model: Model, solution: Solution, seed: int) -> Content:
     return [
         heading,
         paragraph(
-            "The policy was played out failure by failure, without its cost formula, from the seed {}.",
+            "The policy was played out failure by failure, without its cost formula, from the seed "
+            "{}.",
             str(seed),
         ),
         *run._blocks(),
@@ -135,8 +137,8 @@ def _evidence(model: Model) -> Content:
             figure = Plot(
                 f"fit-{role}",
                 say("The fitted lifetime against the data."),
-                lambda ax, fit=life._fit: plot.fit(fit, ax=ax),
-            )  # type: ignore[misc]
+                partial(plot.fit, life._fit),
+            )
             content += [Heading(f"Fit to the data{whose}"), *life._fit._blocks(), figure]
         elif isinstance(life, BayesianWeibull):
             spans = {
@@ -153,7 +155,7 @@ def _evidence(model: Model) -> Content:
                 Plot(
                     f"belief-{role}",
                     say("Prior and posterior of the shape."),
-                    lambda ax, belief=life: plot.posterior(belief, ax=ax),
-                ),  # type: ignore[misc]
+                    partial(plot.posterior, life),
+                ),
             ]
     return content

@@ -49,14 +49,15 @@ class Simulation(Displayable):
             raise InputError(f"units = {units!r} is not allowed. Give a whole number of 1 or more.")
         if not 0 < confidence <= 0.9999:
             raise InputError(
-                f"confidence = {confidence} is not allowed. Give a share such as 0.95, at most 0.9999."
+                f"confidence = {confidence} is not allowed. Give a share such as 0.95, at most "
+                "0.9999."
             )
         if units == 1:
             return self.quantile(confidence)
         if self._uncertain:
             raise InputError(
-                "under a belief, all units share one unknown failure rate, so their costs cannot be "
-                "added as if independent. Set a reserve with known parameters, or use forecast."
+                "under a belief, all units share one unknown failure rate, so their costs cannot "
+                "be added as if independent. Set a reserve with known parameters, or use forecast."
             )
         levels, counts = np.unique(costs, return_counts=True)
         if levels.size > _BINS:
@@ -88,9 +89,13 @@ class Simulation(Displayable):
         blocks: list[Block] = [
             paragraph(
                 "In {} samples{}, the {} is {}, with a standard error of {}.",
-                f"{self.samples:,}", where, self._quantity, self.mean, number(self.standard_error, 2),
+                f"{self.samples:,}",
+                where,
+                self._quantity,
+                self.mean,
+                number(self.standard_error, 2),
             )
-        ]  # fmt: skip
+        ]
         if self.costs is not None:
             quantiles = self.quantile([0.5, 0.95, 0.99])
             blocks.append(

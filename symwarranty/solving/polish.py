@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 from numbers import Integral
 from typing import Any
 
@@ -12,9 +13,10 @@ import numpy as np
 import sympy as sp
 
 from ..calculus.analysis import Piece
+from ..calculus.regimes import landmarks
 from ..errors import InputError, NumericalError
 from ..numerics.arrays import Values
-from ..numerics.kernel import Kernel, landmarks
+from ..numerics.kernel import Kernel
 from ..numerics.precise import Arithmetic, NotEvaluable, Scope
 from ..symbolic.algebra import depends
 from ..symbolic.law import put_in
@@ -96,23 +98,20 @@ class _Floats(Arithmetic):
             value = self.evaluate(node.function, outer | {u: age})
             return value if self.context.isfinite(value) else 0
 
-        # mpmath's tolerance is absolute and its rule likes no singularity, so scale and stretch.
-        total = 0
-        for a, b in zip(points, points[1:], strict=False):
-            if a == 0 and b < self.context.inf:
-                total += self._relative(lambda s, b=b: integrand(b * s**16) * 16 * b * s**15)
-            elif b == self.context.inf:
-                unit = abs(a) or 1
-                total += self._relative(
-                    lambda s, a=a, unit=unit: integrand(a + unit * (s**-8 - 1)) * 8 * unit / s**9
-                )
-            else:
-                total += self._relative(lambda s, a=a, b=b: integrand(a + (b - a) * s) * (b - a))
-        return total
+        return sum(self._panel(integrand, a, b) for a, b in pairwise(points))
 
-    def _relative(self, function: Callable[[Any], Any]) -> Any:
-        size = max(abs(function(self.number(s))) for s in (0.1, 0.5, 0.9, 0.999)) or 1
-        return size * self.context.quad(lambda s: function(s) / size, [0, 1])
+    def _panel(self, integrand: Callable[[Any], Any], a: Any, b: Any) -> Any:
+        """mpmath's rule likes no singularity and its tolerance is absolute: stretch, and scale."""
+
+        def stretched(s: Any) -> Any:
+            if b == self.context.inf:
+                return integrand(a + (abs(a) or 1) * (s**-8 - 1)) * 8 * (abs(a) or 1) / s**9
+            if a == 0:
+                return integrand(b * s**16) * 16 * b * s**15
+            return integrand(a + (b - a) * s) * (b - a)
+
+        size = max(abs(stretched(self.number(s))) for s in (0.1, 0.5, 0.9, 0.999)) or 1
+        return size * self.context.quad(lambda s: stretched(s) / size, [0, 1])
 
     def _ages(self) -> list[Any]:
         if not self._knots and self.problem.laws:

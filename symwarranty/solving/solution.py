@@ -156,7 +156,8 @@ class Solution(Displayable):
         if self.saving_share < 1e-9:
             return f"too small to matter: {inaction} costs the same to nine digits"
         share = f"{100 * self.saving_share:.3g}%"
-        return f"{number(self.saving)} ({share}) against {inaction}, which costs {number(self.never_cost)}"
+        baseline = number(self.never_cost)
+        return f"{number(self.saving)} ({share}) against {inaction}, which costs {baseline}"
 
     def _guarantee_in_words(self) -> str:
         if self.guarantee == Guarantee.PROVED:

@@ -29,8 +29,8 @@ _REASONS = {
     Remark.EMPTY_RANGE: "The range of the decision is empty. Put its lower end below its upper.",
     Remark.NO_WEAR: "Running on never gets dearer with age: the hazard does not rise, or a failure "
     "costs no more than a planned replacement.",
-    Remark.LEVELS_OFF: "The cost keeps falling towards its limit: failures never become frequent or "
-    "dear enough to pay for a replacement.",
+    Remark.LEVELS_OFF: "The cost keeps falling towards its limit: failures never become frequent "
+    "or dear enough to pay for a replacement.",
     Remark.DIP_LOSES: "The cost has a local minimum, but never acting is cheaper still.",
 }
 _REASON_TEXTS = np.array([_REASONS[remark] for remark in Remark], dtype=object)

@@ -74,7 +74,8 @@ class Check(Displayable):
             what = "has the same sign as" if self.kind == "condition" else "matches"
             return [
                 paragraph(
-                    "Agrees numerically: your {} {} the engine's at all {} points tried. No proof was found.",
+                    "Agrees numerically: your {} {} the engine's at all {} points tried. No proof "
+                    "was found.",
                     self.kind,
                     what,
                     str(self.points),
@@ -136,7 +137,8 @@ def check(
         raise InputError(f"this {model.name} model has no single {kind} to compare with.")
     if regime is not None and regime not in range(1, len(pieces) + 1):
         raise InputError(
-            f"regime = {regime} does not exist. Give 1 to {len(pieces)}, as the derivation numbers them."
+            f"regime = {regime} does not exist. Give 1 to {len(pieces)}, as the derivation numbers "
+            "them."
         )
     claim = _Claim(kind, formula, model)
     verdicts, found, points = {}, None, 0

@@ -103,8 +103,8 @@ def named_models(policies: tuple[Any, ...]) -> dict[str, Model]:
     kinds = {model._structure().objective.length is None: name for name, model in models.items()}
     if len(kinds) > 1:
         raise InputError(
-            f"{kinds[True]} is a total cost and {kinds[False]} a cost per unit time, so they cannot "
-            "be ranked. Compare totals with totals, and rates with rates."
+            f"{kinds[True]} is a total cost and {kinds[False]} a cost per unit time, so they "
+            "cannot be ranked. Compare totals with totals, and rates with rates."
         )
     return models
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..explain.subject import Subject
 from ..models import Model
+from ..parametric.parameter import Domain
 from ..solving.solution import Solution
 
 _STEP = 1e-3
@@ -33,22 +34,17 @@ def slopes_by_differences(
         return np.array([optimum, found.cost])
 
     step = _STEP * abs(value)
-    if not value:  # nothing sets a scale, so take the first step that the cost feels
-        trials = np.geomspace(1e-18, 1e-1 if name == "fatal_probability" else 1e6, 25)
-        found = solved(trials)
-        felt = (
-            np.flatnonzero(np.abs(found[1] - base[1]) > 1e-6 * abs(base[1]))
-            if found is not None
-            else []
+    if not value:  # nothing sets a scale, so take the first step that the answer feels
+        highest = next(
+            (0.1 for p in model.parameters if p.name == name and p.domain is Domain.PROBABILITY),
+            1e6,
         )
-        step = trials[felt[0]] if len(felt) else 1e-3
-        if found is not None and len(felt) and base[0] < math.inf:
-            step = min(
-                step,
-                trials[np.argmax(~(np.abs(found[0] - base[0]) <= 1e-4 * abs(base[0])))]
-                if abs(found[0, -1] - base[0]) > 1e-4 * abs(base[0])
-                else step,
-            )
+        trials = np.geomspace(1e-18, highest, 25)
+        found = solved(trials)
+        with np.errstate(all="ignore"):
+            moved = np.abs((base[:, None] if found is None else found) / base[:, None] - 1)
+        felt = (moved > [[1e-4], [1e-6]]).any(axis=0)
+        step = trials[felt.argmax()] if felt.any() else _STEP
     with np.errstate(all="ignore"):
         sides = [
             np.column_stack([base, found]) @ _ONE_SIDED / signed

@@ -47,7 +47,7 @@ def _settable(model: Model) -> list[str]:
 
 
 def _target(column: str, model: Model) -> str | None:
-    """A column sets the value of that name, in any letter case; "shape" serves for "lifetime.shape"."""
+    """The value that a column sets, in any letter case; "shape" serves for "lifetime.shape"."""
     names = _settable(model)
     if column in names:
         return column
@@ -163,7 +163,8 @@ def _from_file(model: Model, table: Table) -> Rows:
         while batch := list(islice(rows, size)):
             empty, width = False, len(columns)
             faults = {
-                row: f"it has {len(cells)} cells under {width} columns. Quote any cell that holds the separator."
+                row: f"it has {len(cells)} cells under {width} columns. "
+                "Quote any cell that holds the separator."
                 for row, (_, cells) in enumerate(batch)
                 if len(cells) > width
             }

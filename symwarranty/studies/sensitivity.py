@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ from ..render.text import inline
 from ..solving.solution import Solution, Status
 from ..symbolic.algebra import to_sympy
 from ..symbolic.budget import within_budget
+from ..symbolic.cases import UNKNOWN, Inequality
 from ..symbolic.nodes import Renewal, RenewalReward
 from .differences import near_optimal_range, slopes_by_differences
 
@@ -127,7 +129,8 @@ class Sensitivity(Displayable):
         ]
         blocks: list[Block] = [
             paragraph(
-                "Each derivative is per unit of the parameter. An elasticity is the change in percent when the parameter grows by one percent."
+                "Each derivative is per unit of the parameter. An elasticity is the change in "
+                "percent when the parameter grows by one percent."
             ),
             table(["parameter", "value", *header[skip:]], rows),
         ]
@@ -167,7 +170,8 @@ def sensitivity(
     that you already have saves solving again.
 
     >>> import symwarranty as sw
-    >>> model = sw.AgeReplacement(sw.Weibull(scale=1000, shape=2.5), preventive_cost=1, failure_cost=5)
+    >>> life = sw.Weibull(scale=1000, shape=2.5)
+    >>> model = sw.AgeReplacement(life, preventive_cost=1, failure_cost=5)
     >>> round(sw.sensitivity(model).effects["lifetime.scale"].optimum_elasticity, 9)
     1.0
     """
@@ -186,6 +190,12 @@ def sensitivity(
     if solution is not None and solution.optimum is not None:
         near = near_optimal_range(model, subject, solution, tolerance)
     return Sensitivity(effects, solution, near, tolerance, Names(subject), study.setting())
+
+
+def _elasticity(slope: float | None, value: Any, level: float) -> float | None:
+    if not slope:
+        return slope
+    return slope * value / level + 0.0 if level else None
 
 
 class _Study:
@@ -250,27 +260,27 @@ class _Study:
             if not math.isfinite(self.x):
                 slopes[0] = None
         levels = (self.x, solution.cost) if solution else (math.nan, math.nan)
-        numbers = [
-            number_
-            for slope, level in zip(slopes, levels, strict=True)
-            for number_ in (
-                slope,
-                None
-                if slope is None
-                else slope * value / level + 0.0
-                if level
-                else 0.0
-                if not slope
-                else None,
-            )
-        ]
+        optimum_elasticity, cost_elasticity = (
+            _elasticity(s, value, level) for s, level in zip(slopes, levels, strict=True)
+        )
         text = self._statement(symbol) if formulas and self.at_root else ()
         shown = [
             None if f is None else to_sympy(f).xreplace(table_.users)
             for f in formulas or (None, None)
         ]
         own = symbol or sp.Symbol(table_.parameters[name].symbol)
-        return Effect(table_.users.get(own, own), value, *numbers, *shown, inline(text), text)  # type: ignore[call-arg]
+        return Effect(
+            table_.users.get(own, own),
+            value,
+            slopes[0],
+            optimum_elasticity,
+            slopes[1],
+            cost_elasticity,
+            shown[0],
+            shown[1],
+            inline(text),
+            text,
+        )
 
     def _formulas(self, name: str, symbol: sp.Symbol | None) -> tuple[sp.Expr, sp.Expr] | None:
         piece, problem = self.piece, self.subject.problem
@@ -288,13 +298,13 @@ class _Study:
 
     def _statement(self, symbol: sp.Symbol) -> Text:
         assert self.piece is not None
-        change, claims, assumed = Perturbation(self.piece, symbol), [], set()
+        change, claims, assumed = Perturbation(self.piece, symbol), [], set[Inequality]()
         for moves, what in (
             (change.optimum_moves, Names(self.subject).best),
             (change.cost_moves, "the least cost"),
         ):
             for sign, verb in ((1, "raises"), (-1, "lowers")):
-                hypothesis = self.subject.holding(within_budget(lambda m=moves, s=sign: m(s), ()))  # type: ignore[misc]
+                hypothesis = self.subject.holding(within_budget(partial(moves, sign), UNKNOWN))
                 if hypothesis is not None:
                     claims.append(say("{} {}", verb, what))
                     assumed |= hypothesis

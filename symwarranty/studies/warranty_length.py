@@ -32,7 +32,8 @@ def longest_warranty(model: Model, budget: Any) -> Any:
     """
     if not isinstance(model, RepairWarranty | ReplacementWarranty):
         raise InputError(
-            f"{getattr(model, 'name', model)} is not a maker's warranty cost. Use repair-warranty or replacement-warranty."
+            f"{getattr(model, 'name', model)} is not a maker's warranty cost. Use repair-warranty "
+            "or replacement-warranty."
         )
     budget = _BUDGET.checked(budget)
     model = model.with_values(warranty=1.0)

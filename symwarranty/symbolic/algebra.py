@@ -65,7 +65,7 @@ def substitute(expr: sp.Expr, values: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
 def rebound(
     expr: sp.Expr, ours: Mapping[sp.Expr, sp.Expr], u: sp.Symbol, depth: int = 0
 ) -> sp.Expr:
-    """expr in the model's symbols, with each variable of integration renamed so none is captured."""
+    """expr in the model's symbols, with each variable of integration renamed against capture."""
     if isinstance(expr, sp.Integral):
         variable, *ends = expr.limits[0]
         lower, upper = (rebound(end, ours, u, depth) for end in ends)
@@ -140,7 +140,7 @@ def derivative(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 
 def terms_in(expr: sp.Expr, x: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
-    """Write expr as a sum of coefficients free of x times products that vary: {product: coefficient}.
+    """expr as a sum of varying products times coefficients free of x: {product: coefficient}.
 
     Products of sums are multiplied out only while the result stays small.
     """

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import sympy as sp
 
@@ -21,7 +22,7 @@ def _nothing_known(direction: int, strict: bool) -> Cases:
 class Law:
     """Expressions are in the age `AGE` and in parameter symbols. None means "not known"."""
 
-    cumulative: sp.Expr | None
+    cumulative: Any
     """H; None for an abstract lifetime."""
     given_hazard: sp.Expr | None = None
     """h, where H was derived from it."""
@@ -53,7 +54,7 @@ class Law:
     """The whole probability that a typed formula gives; it must come to 1."""
     valid: bool = True
     """False if only the numbers can tell whether this is a lifetime at all."""
-    memo: dict[object, object] = field(default_factory=dict, repr=False)
+    memo: dict[Any, Any] = field(default_factory=dict, repr=False)
 
     @cached_property
     def hazard(self) -> sp.Expr:

@@ -79,7 +79,8 @@ def names_in(*formulas: sp.Expr) -> list[str]:
 def _parse(text: str, what: str, costs: bool) -> sp.Expr:
     if len(text) > MOST_CHARACTERS:
         raise InputError(
-            f"{what} has {len(text):,} characters, and the limit is {MOST_CHARACTERS:,}. Shorten it."
+            f"{what} has {len(text):,} characters, and the limit is {MOST_CHARACTERS:,}. Shorten "
+            "it."
         )
     parser = _Parser(text, what, costs)
     try:
