@@ -153,3 +153,18 @@ def test_without_dormancy_these_are_the_textbook_warranties():
     assert model.evaluate() == pytest.approx(0.75 + math.exp(-4) / 4, rel=1e-10)
     assert model.with_values(renewing=True).evaluate() == pytest.approx(math.exp(2) / 3 - 1)
     assert (model.solve().status, model.solve().optimum) == ("no-decision", None)
+
+
+@pytest.mark.parametrize(("sigma", "t"), [(2, 10), (1.5, 300), (1, 40)])
+def test_a_lognormal_against_laplace_inversion(sigma, t):
+    """The transform by the trapezoid rule in log t, inverted by Stehfest's method."""
+    with mp.workdps(50):
+        grid = [(mp.exp(sigma * z), mp.npdf(z) / 25) for z in mp.linspace(-15, 15, 751)]
+
+        def transform(s):
+            life = mp.fsum(weight * mp.exp(-s * age) for age, weight in grid)
+            return life / (s * (1 - life))
+
+        exact = float(mp.invertlaplace(transform, t, method="stehfest", degree=32))
+    count, error = sw.renewal_function(sw.Lognormal(mu=0, sigma=sigma), t, with_error=True)
+    assert abs(count - exact) <= 3 * error + 1e-12 * exact < 1e-9 * exact

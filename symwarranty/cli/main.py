@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -63,6 +65,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    if arguments is None:
+        # Importing SymPy makes many objects and no garbage; collecting would slow start and exit.
+        gc.set_threshold(200_000, 10, 10)
+        atexit.register(gc.freeze)
     try:
         app(args=arguments, prog_name="symwarranty")
     except SymwarrantyError as error:

@@ -33,6 +33,8 @@ class Case:
 
 @dataclass(frozen=True)
 class Theorem(Displayable):
+    """What is proved about the minimum, under hypotheses on the parameters."""
+
     hypotheses: tuple[sp.Basic, ...]
     shape: str
     """One of "convex", "unimodal", "concave", "no dip", "one dip" or "piecewise"."""
@@ -120,9 +122,7 @@ class Prover:
         joints = self._joints() if kinds == {"rising"} else None
         if joints is not None:
             shape, cases = "unimodal" if names.is_rate else "convex", self._chain(strict)
-            claim = say(
-                "{} is {}{}, and its minimum is as follows.", objective, "strictly " * strict, shape
-            )
+            claim = say("{} is {}{}.", objective, "strictly " * strict, shape)
         else:
             shape = {"falling": "no dip" if names.is_rate else "concave"}.get(
                 trends[0].kind, "one dip"
@@ -138,6 +138,8 @@ class Prover:
             else say("Under the assumptions above, ")
         )
         statement = Statement("Theorem", (*opening, *claim), tuple(case._text for case in cases))
+        if len(cases) == 1:
+            statement = Statement("Theorem", (*opening, *claim, " ", *cases[0]._text))
         blocks: list[Block] = [
             equation(end.name, end.value)
             for pair in self.ends

@@ -5,6 +5,8 @@ from __future__ import annotations
 import inspect
 from typing import Any
 
+import sympy as sp
+
 from ..lifetimes import FAMILIES
 from ..models import MODELS
 from ..parametric.parameter import Option, Parameter
@@ -64,9 +66,14 @@ def catalogue(name: str | None = None) -> dict[str, Any]:
 
 
 def entry_blocks(kind: Any) -> list[Block]:
-    rows = [(p.name, "; ".join(filter(None, [p.meaning, _default(p)]))) for p in kind.declared]
-    rows += [(o.name, f"{o.meaning}: {_choices(o)}") for o in getattr(kind, "declared_options", ())]
-    return [paragraph("{}", _summary(kind)), *([table((), rows)] if rows else [])]
+    rows: list[tuple[object, ...]] = [
+        (p.name, sp.Symbol(p.symbol), "; ".join(filter(None, [p.meaning, _default(p)])))
+        for p in kind.declared
+    ]
+    options = getattr(kind, "declared_options", ())
+    rows += [(option.name, "", f"{option.meaning}: {_choices(option)}") for option in options]
+    listing = [table(("key", "symbol", "meaning"), rows)] if rows else []
+    return [paragraph("{}", _summary(kind)), *listing]
 
 
 def catalogue_blocks(name: str | None = None) -> list[Block]:

@@ -168,13 +168,13 @@ class BayesianWeibull(Lifetime):
         """Equal-tailed intervals for `coefficient` (alpha) and `shape` (beta)."""
         belief, tails = self._single(), tail_probabilities(level)
         cells = np.searchsorted(np.cumsum(belief.weights), tails).clip(max=self.points - 1)
-        alpha = self.quantiles_of(np.zeros(self.points), np.ones(self.points), tails)
+        alpha = self._quantiles_of(np.zeros(self.points), np.ones(self.points), tails)
         return {
             "coefficient": alpha,
             "shape": (float(belief.shapes[cells[0]]), float(belief.shapes[cells[1]])),
         }
 
-    def quantiles_of(
+    def _quantiles_of(
         self, intercept: Array, slope: Array, tails: tuple[float, float]
     ) -> tuple[float, float]:
         """Quantiles of intercept + slope*alpha, where both may differ from cell to cell."""

@@ -69,4 +69,4 @@ def cost_interval(
     slope = (costs[1] - costs[0]) / (alpha / 2)
     if (slope < -1e-9 * np.abs(costs[0] / alpha)).any():
         raise InputError("a credible interval needs a cost that rises with the failure rate.")
-    return belief.quantiles_of(2 * costs[0] - costs[1], slope, tail_probabilities(level))
+    return belief._quantiles_of(2 * costs[0] - costs[1], slope, tail_probabilities(level))

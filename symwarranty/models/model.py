@@ -37,10 +37,7 @@ MODELS: dict[str, type[Model]] = {}
 
 
 class Model(Parametric[Problem]):
-    """A policy for a lifetime. Values that are left out stay symbols.
-
-    A subclass declares its `name`, parameters and wording, and writes `_objective`.
-    """
+    """A policy for a lifetime. Values that are left out stay symbols."""
 
     name: ClassVar[str] = ""
     declared: ClassVar[tuple[Parameter, ...]] = ()

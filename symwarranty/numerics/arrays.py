@@ -17,11 +17,22 @@ def take(values: Values, rows: Array | slice | np.integer[Any]) -> Values:
     return {symbol: value[rows] if value.ndim else value for symbol, value in values.items()}
 
 
+def some(flags: Any) -> bool:
+    """`flags.any()`, several times faster for a single row."""
+    return bool(flags if flags.size == 1 else flags.any())
+
+
+def every(flags: Any) -> bool:
+    return bool(flags if flags.size == 1 else flags.all())
+
+
 def spread(value: Any, rows: int) -> Array:
     """One entry a row."""
     if getattr(value, "shape", ()) == (rows,):
         return value
-    return np.full(rows, value)
+    column = np.empty(rows, getattr(value, "dtype", float))
+    column[:] = value
+    return column
 
 
 def chunks(rows: int, size: int) -> Iterator[slice]:

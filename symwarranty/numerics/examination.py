@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, Values, chunks, spread, take
+from .arrays import Array, Values, chunks, every, some, spread, take
 from .outcome import Contender
 from .regime import CompiledRegime, End
 from .search import Scan, approached, grid
@@ -46,18 +46,18 @@ class Examination:
         turns = (hump | valley) & ~(rising | self.falling)
         # Q climbs only between `low` and `high`, so a dip can only lie there.
         low, high = start, finish
-        if turns.any():
+        if some(turns):
             x = np.clip(regime.turn(self.values)[0], self.lower, self.upper)
             turn = regime.end(self.values, np.where(turns, x, self.lower), self.rows)
             low, high = _either(turns & valley, turn, start), _either(turns & hump, turn, finish)
         unsure = np.isnan(high.indicator) & ~self.falling
-        if (unsure & rising).any():
+        if some(unsure & rising):
             unsure &= ~(rising & self._turns_up_far_out())
         unsure |= np.isnan(low.indicator) | np.isnan(start.indicator)
         self.proved = (rising | self.falling | turns) & ~unsure
         dips = self.present & self.proved & ~self.falling
         dips &= (low.indicator < 0) & ~(high.indicator <= 0)
-        if dips.any():
+        if some(dips):
             self.arrives_downward &= ~(dips & rising)
             self._find_dip(dips, low.x, high.x)
         self.proved &= ~(self.arrives_downward & np.isnan(finish.cost))
@@ -71,7 +71,7 @@ class Examination:
         return positive.any(axis=0) & (self.upper == np.inf)
 
     def _find_dip(self, live: Array, lower: Array, upper: Array) -> None:
-        chosen: Any = slice(None) if live.all() else np.flatnonzero(live)
+        chosen: Any = slice(None) if every(live) else np.flatnonzero(live)
         typical = spread(self.typical, self.rows)
         dip = Contender.nowhere(self.rows)
         dip.x[chosen], dip.cost[chosen] = self.regime.root(

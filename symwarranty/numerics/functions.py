@@ -102,6 +102,8 @@ def _mixture_share(*pairs: Any) -> Any:
 
 
 def _by_sign(test: Any, negative: Any, zero: Any, positive: Any) -> Any:
+    if test.ndim == 0 and test == test:
+        return negative if test < 0 else positive if test > 0 else zero
     rest = np.where(test == 0, zero, np.nan)
     return np.where(test < 0, negative, np.where(test > 0, positive, rest))
 

@@ -45,7 +45,7 @@ def continued(memory: list[Any], lower: Any, upper: Any, *rest: Any) -> Array:
     """An integral whose upper limit has moved a little, from its last value."""
     quadrature, reached, known = memory
     result = None
-    if np.ndim(upper) == 1 and np.shape(reached) == np.shape(upper):
+    if reached is not None and np.shape(reached) == np.shape(upper):
         result = known + quadrature(reached, upper, *rest)
     if result is None or not (np.abs(result) >= 1e-3 * np.abs(known)).all():
         result = quadrature(lower, upper, *rest)

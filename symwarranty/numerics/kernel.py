@@ -18,7 +18,7 @@ from ..symbolic.law import Law, Laws
 from ..symbolic.nodes import AGE, Life
 from ..symbolic.special import Careful
 from . import integration
-from .arrays import Values
+from .arrays import Values, every, some
 from .careful import careful_function
 from .law_functions import LawFunctions
 from .tape import Slots, Tape, zero_with
@@ -207,12 +207,14 @@ class Kernel(Tape):
 
 
 def _at_zero(age: Any, value: Any, limit: Any) -> Any:
-    return value if age.all() else np.where(age == 0, limit, value)
+    return value if every(age) else limit if age.ndim == 0 else np.where(age == 0, limit, value)
 
 
 def _at_infinity(age: Any, value: Any, limit: Any) -> Any:
     endless = age == np.inf
-    return np.where(endless, limit, value) if endless.any() else value
+    return (
+        value if not some(endless) else limit if age.ndim == 0 else np.where(endless, limit, value)
+    )
 
 
 def _if_close(age: Any, bulk: Any) -> Any:

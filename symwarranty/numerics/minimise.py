@@ -12,7 +12,7 @@ import sympy as sp
 from ..calculus.analysis import Analysis
 from ..symbolic.algebra import substitute
 from ..symbolic.nodes import BySign, Count
-from .arrays import Array, Values, spread, take
+from .arrays import Array, Values, every, some, spread, take
 from .examination import Examination
 from .kernel import Kernel
 from .outcome import Contender, Outcome, Place, Remark, choose
@@ -57,14 +57,14 @@ class Minimiser:
         x = spread(x, rows)
         endless = x == np.inf
         cost = np.full(rows, np.nan)
-        if not endless.all():
+        if not every(endless):
             cost[~endless] = self._cost(take(values, ~endless), x[~endless])[0]
         if self.objective.inaction is not None:
             return np.where(endless, self._inaction(values)[0], cost)
         for regime in self.regimes if np.isnan(cost).any() else ():
             lower, upper, _ = regime.frame(values)
             at_end = np.isnan(cost) & ((x == lower) | (x == upper)) & (lower < upper)
-            if at_end.any():
+            if some(at_end):
                 cost[at_end] = regime.end(take(values, at_end), x[at_end], at_end.sum()).cost
         return cost
 
@@ -81,7 +81,7 @@ class Minimiser:
             contenders.append(
                 Contender.everywhere(np.inf, inaction, Place.NEVER, inaction < np.inf)
             )
-        if (lower == upper).any():
+        if some(lower == upper):
             point = spread(lower == upper, rows)
             cost = np.where(point, self.cost_at(values, lower, rows), np.nan)
             contenders.append(Contender.everywhere(lower, cost, Place.BOUNDARY, point))
@@ -105,7 +105,7 @@ class Minimiser:
         for contender in outcome.contenders:
             unknown |= contender.live & np.isnan(contender.cost)
         failed = unknown | ~np.isfinite(outcome.cost) | np.isnan(outcome.optimum)
-        if failed.any():
+        if some(failed):
             reason = np.where(outcome.cost == -np.inf, Remark.UNBOUNDED, Remark.NOT_COMPUTABLE)
             outcome.remark[failed] = np.where(empty, Remark.EMPTY_RANGE, reason)[failed]
             outcome.optimum[failed] = outcome.cost[failed] = np.nan
@@ -141,7 +141,7 @@ def _contenders(part: Examination, lower: Any, upper: Any) -> list[Contender]:
 
 
 def _why_never(never: Array, parts: list[Examination], contenders: list[Contender]) -> Array:
-    if not never.any():
+    if not some(never):
         return np.zeros(never.size, dtype=int)
     tests = {
         Remark.BEYOND_DOUBLES: np.any([part.out_of_reach for part in parts], axis=0),

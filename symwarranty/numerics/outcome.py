@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, some
 
 
 class Place(IntEnum):
@@ -78,7 +78,7 @@ def choose(contenders: list[Contender], rows: int) -> tuple[Array, Array, Array]
     """(x, cost, place) of the best live contender in each row."""
     x, cost, place = np.full(rows, np.nan), np.full(rows, np.inf), np.full(rows, Place.FAILED.value)
     for rival in contenders:
-        if not rival.live.any():
+        if not some(rival.live):
             continue
         tie = np.abs(rival.cost - cost) <= 1e-14 * np.abs(rival.cost)
         tie &= np.isfinite(rival.cost)

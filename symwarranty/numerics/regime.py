@@ -16,7 +16,7 @@ from ..symbolic.algebra import depends
 from ..symbolic.cases import Cases, inequalities
 from ..symbolic.law import Laws, put_in
 from ..symbolic.nodes import Life, LifetimeFunction, Renewal
-from .arrays import Array, Values, spread, take
+from .arrays import Array, Values, every, some, spread, take
 from .kernel import Kernel
 from .precise import exact_rising_root
 from .roots import Evaluator, rising_root
@@ -154,11 +154,11 @@ class CompiledRegime:
     def end(self, values: Values, x: Any, rows: int) -> End:
         """The limits of the cost and of Q at an end of the regime."""
         endless = x == np.inf
-        if endless.all():
+        if every(endless):
             cost, length, marginal, indicator = self._at_infinity(values, x)
         else:
             cost, length, marginal, indicator = self._at_end(values, x)
-            if endless.any():
+            if some(endless):
                 limits = self._at_infinity(values, np.float64(np.inf))
                 cost, length, marginal, indicator = (
                     np.where(endless, *pair)
@@ -167,18 +167,20 @@ class CompiledRegime:
         rate = cost / length
         if self.is_rate:
             # L'Hopital's rule; and Q' = m' D makes Q grow at least as fast as an unbounded m.
-            by_margin = ((length == 0) & (cost == 0)) | ((length == np.inf) & ~np.isnan(marginal))
-            rate = np.where(by_margin, marginal, rate)
-            lost_in_rounding = np.abs(indicator) < 1e-11 * np.abs(cost)
-            indicator = np.where(endless & lost_in_rounding & (length < np.inf), np.nan, indicator)
-            indicator = np.where(length == 0, -cost, indicator)
-            indicator = np.where(np.isinf(marginal) & (length > 0), marginal, indicator)
+            if some(length == 0):
+                rate = np.where((length == 0) & (cost == 0), marginal, rate)
+                indicator = np.where(length == 0, -cost, indicator)
+            if some(endless | (abs(marginal) == np.inf)):
+                rate = np.where((length == np.inf) & (marginal == marginal), marginal, rate)
+                rounding = endless & (length < np.inf) & (abs(indicator) < 1e-11 * abs(cost))
+                indicator = np.where(rounding, np.nan, indicator)
+                indicator = np.where((abs(marginal) == np.inf) & (length > 0), marginal, indicator)
         return End(spread(x, rows), spread(rate, rows), spread(indicator, rows))
 
     def root(self, values: Values, lower: Array, upper: Array, start: Array) -> tuple[Array, Array]:
         """Where Q rises through 0 in each row's bracket, and the cost there."""
         origin = np.minimum(lower, 0.0)
-        shifted = bool(origin.any())
+        shifted = bool(some(origin))
         costs = np.full(lower.size, np.nan)
 
         def bind(rows: Array | None) -> Evaluator:
@@ -186,7 +188,8 @@ class CompiledRegime:
             chosen = slice(None) if rows is None else rows
 
             def evaluate(x: Array) -> Any:
-                *step, cost = function(x + origin[chosen] if shifted else x)
+                x = x + origin[chosen] if shifted else x
+                *step, cost = function(x[0] if x.size == 1 else x)
                 # The last iterate is so near the bottom that its cost is the least, to rounding.
                 costs[chosen] = cost
                 return step

@@ -24,6 +24,7 @@ _MOST_CELLS = 80 * 2**14
 _STENCIL = np.arange(-4, 6)
 _TO_POWERS = np.linalg.inv(np.vander(_STENCIL - 0.5, increasing=True))
 _INTERPOLATION_ERROR = 3e-4  # of a ten-point stencil, as a share of the tenth difference
+_DIRECT_TERMS = 20
 _NEGLIGIBLE = 1e-13
 
 
@@ -62,7 +63,9 @@ class RenewalSolver:
         self.law = law
         # With a hinge as the unit, the grids have nodes on it and on its multiples.
         self._unit = law.hinges[-1] if law.hinges else law.median
-        self._orders = _error_orders(law.powers())
+        powers = law.powers()
+        self._orders = _error_orders(powers)
+        self._smooth = bool(powers) and not any(power % 1 for power in powers)
         self._octaves: dict[tuple[int, bool], _Octave] = {}
 
     def later_renewals(self, ages: Array, order: int) -> Array:
@@ -98,7 +101,7 @@ class RenewalSolver:
         cells = {}
         for n in numbers:
             resolving = 32 * self._unit * 2.0**n / min(self.law.spread, self.law.median)
-            doublings = int(np.clip(np.ceil(np.log2(resolving / _COARSEST)), 4, 14))
+            doublings = int(np.clip(np.ceil(np.log2(resolving / _COARSEST)), 4 - self._smooth, 14))
             cells[n] = _COARSEST * 2**doublings
         while cells:
             finest = min(cells.values())
@@ -119,8 +122,7 @@ class RenewalSolver:
     def _extrapolated(self, spans: Array, cells: int, pairs: bool) -> list[_Octave]:
         doublings = int(np.log2(cells // _COARSEST))
         grids = 5 if doublings < 6 else 6 if doublings < 8 else 7
-        if any(order % 1 for order in self._orders[:2]):
-            grids = min(doublings + 1, 9)
+        grids = min(doublings + 1, 9 if any(order % 1 for order in self._orders[:2]) else grids)
         step = spans[:, None] / cells
         cdf = self.law.cdf(step * np.arange(cells + 1))
         survival = 1 - _cell_means(self.law, step, cells)
@@ -205,19 +207,23 @@ def _on_grid(cdf: Array, survival: Array, pairs: bool) -> Array:
 
 
 def _convolve(a: Array, b: Array, terms: int) -> Array:
-    size = a.shape[1] + b.shape[1]
+    size = 2 * terms
     return np.fft.irfft(np.fft.rfft(a, size) * np.fft.rfft(b, size), size)[:, :terms]
 
 
 def _reciprocal_series(series: Array) -> Array:
     """1/series by Newton's iteration, which doubles the number of right terms at each step."""
     terms = series.shape[1]
-    if terms == 1:
-        return 1 / series
-    half = _reciprocal_series(series[:, : (terms + 1) // 2])
-    known = half.shape[1]
-    residual = _convolve(series, half, terms)[:, known:]
-    return np.hstack([half, -_convolve(residual, half, terms - known)])
+    if terms <= _DIRECT_TERMS:
+        lags = np.subtract.outer(np.arange(terms), np.arange(terms))
+        return np.linalg.inv(np.tril(series[:, lags]))[:, :, 0]
+    half = _reciprocal_series(series[:, : terms // 2])
+    spectrum = np.fft.rfft(half, terms)
+    # What wraps round in this cyclic product lands in the half that is dropped.
+    residual = np.fft.irfft(np.fft.rfft(series) * spectrum)[:, terms // 2 :]
+    return np.hstack(
+        [half, -np.fft.irfft(np.fft.rfft(residual, terms) * spectrum)[:, : terms // 2]]
+    )
 
 
 def xie_recursion(law: Distribution, age: float, steps: int) -> float:

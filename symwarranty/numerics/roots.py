@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, every, some
 
 SMALLEST, LARGEST = 1e-300, 1e300
 _NEWTON_CONVERGED = 1e-9  # the step itself is then applied, which squares the error
@@ -28,7 +28,9 @@ def rising_root(
     roots = np.full(lower.shape, np.nan)
     rows = np.arange(lower.size)
     function = bind(None)
-    x = np.where((start > lower) & (start < upper), start, _between(lower, upper, 1.0))
+    x, inside = start, (start > lower) & (start < upper)
+    if not every(inside):
+        x = np.where(inside, start, _between(lower, upper, 1.0))
     open_rows = np.ones(lower.shape, dtype=bool)
     last_step: Any = np.inf
     for iteration in range(_MOST_STEPS):
@@ -42,7 +44,7 @@ def rising_root(
         trusted = finished | ((following > lower) & (following < upper))
         if iteration > 5:
             trusted &= size < 0.6 * last_step
-        if not trusted.all():
+        if not every(trusted):
             following = np.where(trusted, following, _between(lower, upper, 2.0**iteration))
             following = np.where(lower >= LARGEST, np.inf, following)
             following = np.where(upper <= SMALLEST, 0.0, following)
@@ -53,7 +55,7 @@ def rising_root(
             size = np.abs(np.log(following / x))
         last_step = size
         finished &= open_rows
-        if finished.any():
+        if some(finished):
             roots[rows[finished]] = following[finished]
             open_rows &= ~finished
             remaining = np.count_nonzero(open_rows)

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
@@ -17,18 +16,16 @@ import sympy as sp
 from ..symbolic.algebra import depends
 from ..symbolic.nodes import AGE, BySign, Extreme, Survival
 from ..symbolic.special import MixtureShare, Stable
-from .arrays import Values
+from .arrays import Values, every
 from .functions import IN_DOUBLES, log_complement
 
 Slots = dict[sp.Expr, int]
 """The slot of each bound symbol, and of each subexpression already emitted under that binding."""
 
 
-@dataclass(frozen=True)
-class Step:
-    function: Callable[..., Any]
-    reads: tuple[int, ...]
-    writes: int
+Step = tuple[Callable[..., Any], int, int, tuple[int, ...], int]
+"""A function, the first two slots that it reads (-1 if it reads more or fewer), all of them, and
+the slot that it writes."""
 
 
 class Tape:
@@ -67,7 +64,9 @@ class Tape:
         if key not in self._known:
             slot = self._known[key] = self._new_slot(None)
             varies = not self._varying.isdisjoint(reads)
-            self._steps[varies].append(Step(function, reads, slot))
+            self._steps[varies].append(
+                (function, *(reads if len(reads) == 2 else (-1, -1)), reads, slot)
+            )
             if varies:
                 self._varying.add(slot)
         return self._known[key]
@@ -165,9 +164,12 @@ class Tape:
 
 
 def zero_with(factor: Any, product: Any) -> Any:
-    return product if factor.all() else np.where(factor == 0, 0.0, product)
+    return product if every(factor) else np.where(factor == 0, 0.0, product)
 
 
 def _run(steps: list[Step], slots: list[Any]) -> None:
-    for step in steps:
-        slots[step.writes] = step.function(*[slots[slot] for slot in step.reads])
+    for function, first, second, reads, writes in steps:
+        if first >= 0:  # most steps take two arguments, and for one row the call is the cost
+            slots[writes] = function(slots[first], slots[second])
+        else:
+            slots[writes] = function(*[slots[slot] for slot in reads])

@@ -64,7 +64,11 @@ class Parameter:
 
     def checked(self, value: object, siblings: Collection[str] = ()) -> Any:
         """The value as a double, a read-only array of doubles, or an expression."""
-        if type(value) in (float, np.float64) and self.domain.holds(value):
+        if (
+            type(value) in (int, float, np.float64)
+            and 0 <= value < 1e300
+            and self.domain.holds(value)
+        ):  # type: ignore[operator]
             return np.float64(value)  # type: ignore[arg-type]
         given = value
         if isinstance(value, str):

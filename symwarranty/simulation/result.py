@@ -20,6 +20,8 @@ _BINS = 256
 
 @dataclass(frozen=True, eq=False)
 class Simulation(Displayable):
+    """An estimate of the objective, from playing the policy out."""
+
     mean: float
     standard_error: float
     samples: int

@@ -29,6 +29,8 @@ _TOLERANCE = 1e-8
 
 
 class Verdict(StrEnum):
+    """How a formula compares with the engine's."""
+
     EQUAL = "equal"
     """Proved by algebra."""
     AGREES = "agrees"
@@ -38,6 +40,8 @@ class Verdict(StrEnum):
 
 @dataclass(frozen=True)
 class Counterexample:
+    """Values at which two formulas differ."""
+
     values: dict[str, float]
     """The parameters by name, and the decision by its symbol."""
     yours: float
@@ -46,6 +50,8 @@ class Counterexample:
 
 @dataclass(frozen=True)
 class Check(Displayable):
+    """What `check` found."""
+
     verdict: Verdict
     kind: str
     """What was compared: "cost", "derivative" or "condition"."""

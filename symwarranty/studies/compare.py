@@ -19,6 +19,8 @@ Policy = Model | str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Entry:
+    """One policy in a comparison."""
+
     name: str
     model: Model
     solution: Solution
@@ -26,11 +28,14 @@ class Entry:
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Displayable):
+    """What `compare` found."""
+
     ranking: tuple[Entry, ...]
     """Cheapest first."""
 
     @property
     def best(self) -> Entry:
+        """The cheapest policy."""
         return self.ranking[0]
 
     def to_dict(self) -> dict[str, Any]:

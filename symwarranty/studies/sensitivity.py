@@ -63,7 +63,10 @@ class Effect:
 
 @dataclass(frozen=True, repr=False)
 class Sensitivity(Displayable):
+    """What `sensitivity` found."""
+
     effects: dict[str, Effect]
+    """By the parameter's name."""
     solution: Solution | None
     near_optimal: tuple[float, float] | None
     """The decisions around the optimum whose cost is within `tolerance` of the best."""

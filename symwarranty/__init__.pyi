@@ -1,0 +1,57 @@
+"""The public names. Type checkers read this file, and so does the package, to import lazily."""
+
+from . import blocks as blocks
+from . import plot as plot
+from .errors import InputError as InputError
+from .errors import MissingDependencyError as MissingDependencyError
+from .errors import NumericalError as NumericalError
+from .errors import SymwarrantyError as SymwarrantyError
+from .explain.derivation import Derivation as Derivation
+from .inference.fitting import Fit as Fit
+from .inference.fitting import fit as fit
+from .inference.forecast import Forecast as Forecast
+from .inference.forecast import forecast as forecast
+from .io.problem_file import from_dict as from_dict
+from .io.problem_file import load as load
+from .lifetimes import Lifetime as Lifetime
+from .lifetimes.bayesian import BayesianWeibull as BayesianWeibull
+from .lifetimes.combinations import Competing as Competing
+from .lifetimes.combinations import Mixture as Mixture
+from .lifetimes.families import Exponential as Exponential
+from .lifetimes.families import Gamma as Gamma
+from .lifetimes.families import GeneralizedExponential as GeneralizedExponential
+from .lifetimes.families import Gompertz as Gompertz
+from .lifetimes.families import LogLogistic as LogLogistic
+from .lifetimes.families import Lognormal as Lognormal
+from .lifetimes.families import Weibull as Weibull
+from .lifetimes.renewal import renewal_density as renewal_density
+from .lifetimes.renewal import renewal_function as renewal_function
+from .lifetimes.renewal import renewal_variance as renewal_variance
+from .models import Model as Model
+from .models.age_replacement import AgeReplacement as AgeReplacement
+from .models.block_replacement import BlockReplacement as BlockReplacement
+from .models.custom import Custom as Custom
+from .models.periodic_replacement import PeriodicReplacement as PeriodicReplacement
+from .models.post_warranty_replacement import PostWarrantyReplacement as PostWarrantyReplacement
+from .models.repair_warranty import RepairWarranty as RepairWarranty
+from .models.replacement_warranty import ReplacementWarranty as ReplacementWarranty
+from .models.single_replacement import SingleReplacement as SingleReplacement
+from .models.two_failure_replacement import TwoFailureReplacement as TwoFailureReplacement
+from .reporting.report import Report as Report
+from .reporting.report import report as report
+from .simulation.result import Simulation as Simulation
+from .solving.solution import Guarantee as Guarantee
+from .solving.solution import Solution as Solution
+from .solving.solution import Status as Status
+from .studies.check import Check as Check
+from .studies.check import Verdict as Verdict
+from .studies.check import check as check
+from .studies.compare import Comparison as Comparison
+from .studies.compare import compare as compare
+from .studies.sensitivity import Sensitivity as Sensitivity
+from .studies.sensitivity import sensitivity as sensitivity
+from .studies.sweep import Sweep as Sweep
+from .studies.sweep import sweep as sweep
+from .studies.warranty_length import longest_warranty as longest_warranty
+
+__version__: str
