@@ -24,7 +24,8 @@ CHROMIUM = next(
 PROBE = """<body><script>
 const found = {};
 function measure(frame) {
-  const page = frame.contentDocument, sizes = tag => [...page.querySelectorAll(tag)].map(e => e.getBoundingClientRect());
+  const page = frame.contentDocument;
+  const sizes = tag => [...page.querySelectorAll(tag)].map(e => e.getBoundingClientRect());
   found[frame.name] = {
     overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
     figures: sizes("figure > svg").filter(box => box.height > 100).length,
@@ -35,6 +36,7 @@ function measure(frame) {
   document.title = JSON.stringify(found);
 }
 </script>"""
+FRAME = '<iframe name="{0}" src="{0}.html" width="360" onload="measure(this)"></iframe>'
 matplotlib.use("agg")
 
 
@@ -63,10 +65,10 @@ def test_every_models_report_works_offline_on_a_phone(tmp_path):
             and not {"script", "link", "img"} & page.tags
         )
         assert "They disagree" not in page.text and not re.search(r"\\[a-z]{3,}|\bnan\b", page.text)
-        frames += f'<iframe name="{path.stem}" src="{path.stem}.html" width="360" onload="measure(this)"></iframe>'
+        frames += FRAME.format(path.stem)
     (tmp_path / "probe.html").write_text(PROBE + frames)
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-    flags += " disable-sync allow-file-access-from-files dump-dom"
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync allow-file-access-from-files dump-dom"
     flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command = [
         CHROMIUM,
@@ -85,9 +87,8 @@ def test_every_models_report_works_offline_on_a_phone(tmp_path):
 
 def test_the_order_of_a_report():
     text = sw.report(sw.load(STORED / "fitted.toml")).markdown()
-    assert re.findall("^## (.*)", text, re.MULTILINE) == [
-        "Cost curve", "Derivation", "Sensitivity", "Check by simulation", "Fit to the data", "Inputs",
-    ]  # fmt: skip
+    sections = "Cost curve, Derivation, Sensitivity, Check by simulation, Fit to the data, Inputs"
+    assert ", ".join(re.findall("^## (.*)", text, re.MULTILINE)) == sections
     assert text.split("\n\n")[1] == "The expected warranty cost of a unit sold is 10."
 
 

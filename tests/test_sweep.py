@@ -126,3 +126,8 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
 def test_bad_sweeps(arguments, message):
     with pytest.raises(sw.InputError, match=message):
         sw.sweep(AGE, **arguments)
+
+
+def test_a_row_of_totals_is_pointed_out(tmp_path):
+    (tmp_path / "parts.csv").write_text("part,failure_cost\nfan,5\nhub,6\nTotal,11\n")
+    assert "Line 4 looks like a total" in sw.sweep(AGE, table=tmp_path / "parts.csv").notes[0]

@@ -64,7 +64,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Exit 0 on an answer, 2 on bad input and 1 on a numerical failure."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            # A pipe or a file gets UTF-8, as -o does; a terminal keeps its own encoding.
+            stream.reconfigure(
+                encoding=None if stream.isatty() else "utf-8", errors="backslashreplace"
+            )
     if arguments is None:
         # Importing SymPy makes many objects and no garbage; collecting would slow start and exit.
         gc.set_threshold(200_000, 10, 10)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -15,7 +16,7 @@ from ..solving.solution import Status
 from ..symbolic.algebra import symbols_in, textbook
 from ..symbolic.budget import within_budget
 from ..symbolic.law import put_in
-from ..symbolic.nodes import AGE, Life, LifetimeFunction
+from ..symbolic.nodes import AGE, BySign, Life, LifetimeFunction
 from .argument import as_equation
 from .step import Step, step
 from .subject import Names, Subject
@@ -142,6 +143,12 @@ def closed_form(subject: Subject, piece: Piece, condition: sp.Eq | None) -> sp.E
     return None
 
 
+def _is_readable(condition: sp.Eq | None) -> bool:
+    return (
+        condition is not None and sp.count_ops(condition) <= _READABLE and not condition.has(BySign)
+    )
+
+
 def solution_step(
     subject: Subject, conditions: list[sp.Eq | None], roots: list[sp.Expr | None]
 ) -> list[Step]:
@@ -149,7 +156,7 @@ def solution_step(
     readable = [
         Equation(condition, names.range_of(piece, i))
         for i, (piece, condition) in enumerate(zip(subject.pieces, conditions, strict=True))
-        if condition is not None and piece.condition and sp.count_ops(condition) <= _READABLE
+        if piece.condition and _is_readable(condition)
         if condition != as_equation(piece.condition)
     ]
     if readable:
@@ -193,17 +200,23 @@ def numbers_step(
             piece.lower
         ) < solution.optimum < subject.number(piece.upper)
         if inside and piece.condition is not None:
-            readable = condition is not None and sp.count_ops(condition) <= _READABLE
-            sides = (condition if readable else as_equation(piece.condition)).args  # type: ignore[union-attr]
+            shown: Any = condition if _is_readable(condition) else as_equation(piece.condition)
             blocks += [
                 paragraph("The optimum solves"),
-                equation(*(_with_numbers(subject, side, piece.x) for side in sides)),
+                equation(*(_with_numbers(subject, side, piece.x) for side in shown.args)),
             ]
     cost = names.call(names.objective, at=None if names.x is None else names.best)
     result = [sp.Eq(cost, sp.Float(solution.cost), evaluate=False)]
     if names.x is not None:
         result.insert(0, sp.Eq(names.best, sp.Float(solution.optimum), evaluate=False))
-    return [step("numbers", *blocks, *solution._blocks(), expression=sp.Tuple(*result))]
+    return [
+        step(
+            "numbers",
+            *blocks,
+            *replace(solution, uncertainty=None)._blocks(),
+            expression=sp.Tuple(*result),
+        )
+    ]
 
 
 def _with_numbers(subject: Subject, expr: sp.Expr, x: sp.Symbol) -> sp.Expr:

@@ -9,6 +9,7 @@ from ..render.document import (
     Block,
     Bullets,
     Chain,
+    Equation,
     Heading,
     Text,
     equation,
@@ -18,7 +19,7 @@ from ..render.document import (
     table,
 )
 from ..symbolic import nodes
-from ..symbolic.algebra import collected, symbols_in
+from ..symbolic.algebra import collected, symbols_in, textbook
 from ..symbolic.nodes import AGE, Life
 from .step import Step, step
 from .subject import Names, Subject
@@ -168,8 +169,18 @@ def cost_steps(subject: Subject) -> list[Step]:
             paragraph("The alternative, {}, costs", problem.wording.inaction),
             equation(names.call("E", at=sp.oo), objective.inaction),
         ]
-    early = [s for s in steps if s.name == "series"]
-    return [*early, step("cost", *blocks), *(s for s in steps if s not in early)]
+    short = {aside.right: aside.left for aside in subject.asides if aside.name == "shorthand"}
+    blocks = [_abbreviated(block, short) if short else block for block in blocks]
+    blocks[:0] = [block for s in steps if s.name == "shorthand" for block in s.blocks]
+    before, after = ([s for s in steps if s.name == name] for name in ("series", "variance"))
+    return [*before, step("cost", *blocks), *after]
+
+
+def _abbreviated(block: Block, short: dict[sp.Expr, sp.Expr]) -> Block:
+    if not isinstance(block, Equation):
+        return block
+    left, right = block.relation.args
+    return equation(left, textbook(right).xreplace(short), block.where)
 
 
 def _gathered(cost: sp.Expr, x: sp.Symbol) -> sp.Expr:

@@ -229,7 +229,7 @@ class Likelihood:
             outputs = kernels[1].outputs
             outputs[0] = kernels[1].step(_unless_negative, outputs[0])
             law.memo[key] = kernels
-        return law.memo[key]  # type: ignore[return-value]
+        return law.memo[key]
 
 
 def _unless_negative(value: Any) -> Any:

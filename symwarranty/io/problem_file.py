@@ -7,6 +7,7 @@ import json
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -76,6 +77,8 @@ def _syntax_problem(text: str, error: Exception) -> str:
         mend = "Use straight quotation marks."
     elif re.search(r"=\s*-?\d+,\d", line):
         mend = "Write decimals with a point, and no commas in numbers."
+    elif "\\" in line:
+        mend = "Put a path in 'single quotes', and save the file as UTF-8."
     elif "overwrite" in str(error) or "twice" in str(error):
         mend = "Give each key and table once."
     else:
@@ -159,7 +162,7 @@ def _table(value: object, where: str) -> dict[str, Any]:
 
 
 def in_catalogue(what: str, name: object, catalogue: Mapping[str, Any]) -> Any:
-    spelt = re.sub(r"[\s_]+", "-", str(name).strip().lower())
+    spelt = re.sub(r"[\s_]+", "-", unicodedata.normalize("NFKC", str(name)).strip().lower())
     if spelt not in catalogue:
         raise unknown(what, name, catalogue)
     return catalogue[spelt]

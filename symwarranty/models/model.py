@@ -71,7 +71,7 @@ class Model(Parametric[Problem]):
                 f"{self.name} takes its values by name, such as {self.declared[0].name}=1."
             )
         given = dict(zip(self.roles, lifetimes, strict=False))
-        given |= {role: values.pop(role, None) for role in self.roles[len(lifetimes) :]}  # type: ignore[misc]
+        given |= {role: values.pop(role, None) for role in self.roles[len(lifetimes) :]}
         self._options = {
             option.name: option.checked(values.pop(option.name, option.choices[0]))
             for option in self.declared_options

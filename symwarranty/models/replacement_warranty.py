@@ -9,10 +9,10 @@ import sympy as sp
 
 from ..calculus.objective import Objective, Staircase
 from ..parametric.parameter import Domain, Option, Parameter
-from ..solving.problem import Wording
+from ..solving.problem import Aside, Wording
 from ..symbolic.algebra import integral
 from ..symbolic.nodes import RenewalReward, Smaller
-from ..symbolic.special import Remainder, SeriesSum
+from ..symbolic.special import Remainder, SeriesSum, Stable
 from .common import (
     F,
     H,
@@ -117,6 +117,11 @@ class ReplacementWarranty(Model):
             total, decision=x, upper=p.warranty, inaction=at_failure_only, staircase=steps
         )
 
+    def _asides(self, p: SimpleNamespace, u: sp.Symbol) -> list[Aside]:
+        commissioned = sp.exp(-_FirstLife(p).dormant_hazard)
+        sentence = "The chance that the unit comes through its dormancy is"
+        return [Aside("shorthand", sentence, sp.Symbol("s_0"), commissioned)] * (commissioned != 1)
+
 
 class _FirstLife:
     """The unit that lay dormant. Its survival counts from commissioning, where it may be dead."""
@@ -126,22 +131,28 @@ class _FirstLife:
         exposure = H(self.age) / p.dormant_ageing if self.age != 0 else h(0) * p.dormancy
         self.dormant_hazard = p.dormant_hazard_factor * exposure
         self.conditioning = H(self.age) if p.formulation == "exact" else sp.S.Zero
+        self.is_new = self.age == 0 and self.dormant_hazard == 0
+        self.scale = sp.exp(-self.dormant_hazard) / (R(self.age) if self.conditioning != 0 else 1)
+
+    def level(self, t: sp.Expr) -> sp.Expr:
+        """-log of its survival."""
+        return self.dormant_hazard + H(self.age + t) - self.conditioning
 
     def survival(self, t: sp.Expr) -> sp.Expr:
-        if self.age == 0 and self.dormant_hazard == 0:
-            return R(t)
-        return sp.exp(self.conditioning - self.dormant_hazard - H(self.age + t))
+        readable = self.scale * R(self.age + t)
+        return R(t) if self.is_new else Stable(readable, sp.exp(-self.level(t)))
 
     def failure(self, t: sp.Expr) -> sp.Expr:
-        return F(t) if self.survival(t) == R(t) else 1 - self.survival(t)
+        return F(t) if self.is_new else Stable(1 - self.survival(t), 1 - sp.exp(-self.level(t)))
 
     def density(self, t: sp.Expr) -> sp.Expr:
-        return sp.exp(self.conditioning - self.dormant_hazard) * f(self.age + t)
+        factor = sp.exp(self.conditioning - self.dormant_hazard)
+        return (1 if self.is_new else Stable(self.scale, factor)) * f(self.age + t)
 
 
 def _fixed(p: SimpleNamespace, first: _FirstLife, u: sp.Symbol) -> sp.Expr:
     w = p.warranty
-    if first.failure(sp.S.Zero) == 0 and first.age == 0:
+    if first.is_new:
         return p.failure_cost * M(w)
     later = first.failure(sp.S.Zero) * M(w) + integral(M(w - u) * first.density(u), u, 0, w)
     return p.failure_cost * (first.failure(w) + later)
@@ -169,7 +180,7 @@ def _fixed_with_age(
         return RenewalReward(rest, 0, periods, tau, p.failure_cost, p.preventive_cost)
 
     rest = Remainder(p.warranty, n * tau)
-    if first.failure(sp.S.Zero) == 0 and first.age == 0:
+    if first.is_new:
         return to_come(n, rest)
     return (
         p.failure_cost * first.failure(tau)
@@ -184,14 +195,14 @@ def _renewing_with_age(
     p: SimpleNamespace, first: _FirstLife, tau: sp.Symbol, n: sp.Symbol
 ) -> sp.Expr:
     """Attempts at a whole warranty without a failure repeat until one succeeds."""
-    clean_run = sp.exp(-n * H(tau) - H(Remainder(p.warranty, n * tau)))
-    periods_begun = SeriesSum(H(tau), n)
-    after_a_failure = (p.failure_cost + p.preventive_cost * R(tau) * periods_begun) / clean_run
-    first_clean = first.survival(tau) * sp.exp(
-        -(n - 1) * H(tau) - H(Remainder(p.warranty, n * tau))
+    rest = Remainder(p.warranty, n * tau)
+    periods_begun = Stable((1 - R(tau) ** n) / F(tau), SeriesSum(H(tau), n))
+    attempt = p.failure_cost + p.preventive_cost * R(tau) * periods_begun
+    attempts = Stable(1 / (R(tau) ** n * R(rest)), sp.exp(n * H(tau) + H(rest)))
+    first_fails = Stable(
+        1 - first.survival(tau) * R(tau) ** (n - 1) * R(rest),
+        1 - sp.exp(-first.level(tau) - (n - 1) * H(tau) - H(rest)),
     )
-    first_clean = sp.powsimp(first_clean.xreplace({R(tau): sp.exp(-H(tau))}), combine="exp")
     return (
-        p.preventive_cost * first.survival(tau) * periods_begun
-        + (1 - first_clean) * after_a_failure
+        p.preventive_cost * first.survival(tau) * periods_begun + first_fails * attempts * attempt
     )

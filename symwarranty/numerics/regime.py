@@ -93,7 +93,7 @@ class CompiledRegime:
         assert condition is not None
         outputs = (condition.indicator, self.piece.indicator_slope, condition.constant)
         # In one spelling, the cost and Q share their integrals.
-        outputs = tuple(map(hazard_form, (*outputs, self.piece.expression)))  # type: ignore[assignment]
+        outputs = tuple(map(hazard_form, (*outputs, self.piece.expression)))
         return Kernel(outputs, self.piece.laws, self.piece.x, iterated=True)
 
     @cached_property

@@ -62,14 +62,14 @@ class Parameter:
         meaning = f"{self.meaning} ({owner})" if owner else self.meaning
         return replace(self, name=f"{prefix}.{self.name}", symbol=symbol, meaning=meaning)
 
-    def checked(self, value: object, siblings: Collection[str] = ()) -> Any:
+    def checked(self, value: Any, siblings: Collection[str] = ()) -> Any:
         """The value as a double, a read-only array of doubles, or an expression."""
         if (
             type(value) in (int, float, np.float64)
             and 0 <= value < 1e300
             and self.domain.holds(value)
-        ):  # type: ignore[operator]
-            return np.float64(value)  # type: ignore[arg-type]
+        ):
+            return np.float64(value)
         given = value
         if isinstance(value, str):
             value = self._from_text(value, siblings)

@@ -125,6 +125,8 @@ def _heights(costs: Array, least: float, never: float | None) -> tuple[float, fl
         rise = (costs.max() - least) * 1.08
     if least > 0:
         rise = min(rise, max(2.5 * least, 3 * (np.median(costs) - least) if never == least else 0))
+    if never is not None and never - least > 1e-7 * abs(least):
+        rise = min(rise, 6 * (never - least))  # or a shallow dip would look flat
     if never is not None and never - least < 3 * rise:
         rise = max(rise, 1.25 * (never - least))
     rise = rise or abs(least) or 1.0

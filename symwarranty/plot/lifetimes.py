@@ -93,4 +93,5 @@ def forecast(result: Forecast, *, ax: Axes | None = None) -> Axes:
         coming, *result.intervals.T, color=ORANGE, label=f"{100 * result.confidence:g}% interval"
     )
     ax.xaxis.get_major_locator().set_params(integer=True)
-    return labelled(ax, "period (0 is the last one observed)", "returns")
+    ax.legend(frameon=False, fontsize="small", loc="upper left")
+    return labelled(ax, "period (0 is the last one observed)", "returns", legend=False)

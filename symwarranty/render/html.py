@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from html import escape
 
@@ -10,6 +11,7 @@ from . import document as doc
 from .layout import latex_lines
 from .printing import latex
 
+_PRIMES = re.compile("'+")
 _STYLE = """
 :root { color-scheme: light; }
 body { font: 17px/1.55 Georgia, "Times New Roman", serif; color: #1c1c1c; background: #fff;
@@ -40,9 +42,14 @@ pre { font-size: .8rem; padding: .7rem; background: #f6f6f2; }
 
 def _mathml(source: str, display: str = "inline") -> str:
     converter = optional_module("latex2mathml.converter", "report")
-    return converter.convert(source, display=display).replace(
-        ' xmlns="http://www.w3.org/1998/Math/MathML"', ""
-    )
+    # Browsers shrink a raised prime to a speck, and would space infinity like an operator.
+    markup = converter.convert(_PRIMES.sub(_primes_beside, source), display=display)
+    markup = markup.replace("<mo>&#x0221E;</mo>", "<mi>&#x0221E;</mi>")
+    return markup.replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
+
+
+def _primes_beside(match: re.Match[str]) -> str:
+    return r"\text{" + "\N{PRIME}" * len(match[0]) + "}"
 
 
 def inline(text: doc.Text) -> str:

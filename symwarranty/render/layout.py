@@ -23,7 +23,7 @@ _GLYPHS |= {
     "'": 0.5,
     r"\sqrt": 1.8,
 }
-_GLYPHS |= dict.fromkeys((r"\mathrm", r"\mathit", r"\text", r"\operatorname", r"\bar"), 0.0)
+_GLYPHS |= dict.fromkeys((r"\mathrm", r"\mathit", r"\text", r"\operatorname", r"\overline"), 0.0)
 
 
 def width(source: str) -> float:
@@ -120,5 +120,6 @@ def _to_abbreviate(expr: sp.Expr, room: float) -> sp.Expr | None:
             ]
             widest = max(parts, key=lambda part: width(latex(part)), default=None)
             if widest is not None and width(latex(widest)) > 6:
-                return widest
+                # A name for a mere wrapper would only need another name inside it.
+                return _to_abbreviate(widest, room) or widest
     return None

@@ -52,7 +52,12 @@ def report(
         raise InputError("a report needs single values, not arrays. Use sweep for many.")
     solution = model.solve(certify=certify)
     title = title or model._title or model._wording.title
-    content: list[Block | Plot] = [Heading(title, 1), *solution._blocks()]
+    # The fit behind the intervals has a section of its own, further down.
+    doubts = solution.uncertainty and replace(solution.uncertainty, _basis=())
+    content: list[Block | Plot] = [
+        Heading(title, 1),
+        *replace(solution, uncertainty=doubts)._blocks(),
+    ]
     if solution.optimum is not None or model.values.get("warranty"):
         against = "the decision" if solution.optimum is not None else "the length of the warranty"
         caption = say("The {} against {}.", model._wording.cost, against)

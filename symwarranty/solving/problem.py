@@ -35,6 +35,7 @@ class Aside:
     """A step that belongs to one policy, such as a series that sums to its cost."""
 
     name: str
+    """A "series" comes before the cost, a "variance" after it, and a "shorthand" is used in it."""
     sentence: str
     left: sp.Expr
     right: sp.Expr

@@ -177,8 +177,11 @@ def _from_file(model: Model, table: Table) -> Rows:
                 [line for line, _ in batch],
             )
             yield _parsed(chunk, targets, model, table.number)
+            line, cells = batch[-1]
         if empty:
             raise InputError(f"{table.path} has a header but no rows. Add one row for each part.")
+        if normalised(cells[0]).rstrip(":") in ("total", "totals", "grand_total", "sum"):
+            notes.append(f"Line {line} looks like a total, but was solved as one more part.")
 
     return Rows(columns, targets, read, lambda: [*notes, *table.notes])
 

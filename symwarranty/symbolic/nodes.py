@@ -98,7 +98,7 @@ class Survival(LifetimeFunction):
     def name_in(self, latex: bool) -> str:
         if self.args[2] == 1:
             return super().name_in(latex)
-        return r"\bar{G}" if latex else "Gbar"
+        return r"\overline{G}" if latex else "Gbar"
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         if argindex == 3:
