@@ -60,6 +60,7 @@ def test_any_name_is_a_parameter(name):
         ("(" * 10_000 + "t" + ")" * 10_000, "limit is 4,000"),
         ("(" * 100 + "t" + ")" * 100, "nests"),
         ("-" * 1000 + "t", "nests"),
+        ("max(" + "t," * 99 + "1)", "over 30 arguments"),
         ("2t", "Write products with"),
         ("0,5*t", "decimals with a point"),
         ("a(t + 1)", "For a product"),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 
 import sympy as sp
 
@@ -45,6 +45,7 @@ from .hinged import (
 _V = sp.Symbol("v", positive=True)
 
 
+@lru_cache(maxsize=128)
 def typed_law(kind: str, formula: sp.Expr, mixed: bool) -> Law:
     """With as much in closed form as can be found in time.
 

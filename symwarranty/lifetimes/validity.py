@@ -71,6 +71,8 @@ def _fault(law: Law, kind: str, values: Values, rows: int) -> str | None:
     if (undefined := alive & np.isnan(cumulative)).any():
         return f"{_UNDEFINED.get(kind, 'it is undefined')} near t = {ages[undefined].min():.4g}"
     _, far, _ = sample(np.array([[1e-280], [1e-140], [1e140], [1e280]]))
+    if (coarse[0] == np.inf).any():
+        return "its cumulative hazard overflows at every age"
     if ((np.abs(far[0]) > 1e-9) & ~(np.abs(far[0]) < 0.5 * np.abs(far[1]))).any():
         return "at age 0 the chance of having failed is not 0"
     step = np.diff(cumulative, axis=0)

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..symbolic.algebra import linear_in, symbols_in
-from ..symbolic.nodes import AGE
+from ..symbolic.algebra import depends, linear_in, symbols_in
+from ..symbolic.nodes import AGE, Extreme
 from .precise import in_doubles
 from .tape import Slots, Tape
 
@@ -55,6 +55,21 @@ def _watched_sum(*terms: Any) -> Any:
     return np.where(np.abs(total) < _MOST_CANCELLATION * sum(map(np.abs, terms)), np.nan, total)
 
 
+def _is_benign(expr: sp.Expr) -> bool:
+    """Whether nothing in it cancels, and any overflow is the formula's own."""
+    if not depends(expr, AGE) or linear_in(expr, AGE):
+        return True
+    if expr.is_Add:
+        return all(term.is_extended_nonnegative and _is_benign(term) for term in expr.args)
+    if expr.is_Mul:
+        varying = [factor for factor in expr.args if depends(factor, AGE)]
+        return len(varying) == 1 and _is_benign(varying[0])
+    if isinstance(expr, sp.log):  # log1p takes these, whose arguments cannot overflow
+        rest = expr.args[0] - 1
+        return isinstance(rest, sp.log | sp.Symbol) and _is_benign(rest)
+    return isinstance(expr, sp.Pow | sp.exp | Extreme) and all(map(_is_benign, expr.args))
+
+
 @lru_cache(maxsize=256)
 def careful_function(formula: sp.Expr) -> tuple[list[sp.Symbol], Callable[..., Any]]:
     """The formula's symbols, and its value as a function of them."""
@@ -63,8 +78,12 @@ def careful_function(formula: sp.Expr) -> tuple[list[sp.Symbol], Callable[..., A
     for tape in (watched, plain):
         tape.outputs = [tape.emit(formula, {})]
 
+    benign = _is_benign(formula)
+
     def evaluate(*args: Any) -> Any:
         values = dict(zip(symbols, args, strict=True))
+        if benign:
+            return plain(values)[0]
         (result,) = watched(values)
         spoilt = np.isnan(result)
         if not spoilt.any():

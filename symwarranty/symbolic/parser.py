@@ -23,6 +23,7 @@ from .nodes import Larger, Life, Smaller
 
 MOST_CHARACTERS = 4000
 MOST_NESTING = 30
+MOST_INTEGRALS = 3
 LARGEST_EXPONENT = 1000
 MOST_DIGITS = 400
 _MOST_BITS = MOST_DIGITS * math.log2(10)
@@ -223,10 +224,14 @@ class _Parser:
         if name in _EXTREMES:
             if len(arguments) < 2:
                 raise self.error(f"{name} needs at least two arguments, as in {name}(t - 1, 0)")
+            if len(arguments) > MOST_NESTING:
+                raise self.error(f"{name} has over {MOST_NESTING} arguments. Use fewer")
             return reduce(_EXTREMES[name], arguments)
         if name == "integral":
             if len(arguments) != 4 or not arguments[1].is_Symbol:
                 raise self.error("write an integral as integral(expression, u, from, to)")
+            if _integral_depth(arguments[0]) >= MOST_INTEGRALS:
+                raise self.error(f"integrals nest more than {MOST_INTEGRALS} deep. Work one out")
             return integral(*arguments)
         if len(arguments) != 1:
             raise self.error(f"{name} takes one argument, not {len(arguments)}")
@@ -244,3 +249,7 @@ class _Parser:
 
 def _bits(number: sp.Rational) -> int:
     return max(abs(number.p).bit_length(), number.q.bit_length())
+
+
+def _integral_depth(expr: sp.Basic) -> int:
+    return isinstance(expr, sp.Integral) + max(map(_integral_depth, expr.args), default=0)
