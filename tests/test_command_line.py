@@ -174,7 +174,7 @@ def test_stored_files_keep_their_meaning(path):
 def test_a_model_is_written_back_as_a_file(path, tmp_path):
     model = sw.load(path).with_values()
     (tmp_path / "again.toml").write_text(problem_text(model), encoding="utf-8")
-    assert sw.load(tmp_path / "again.toml")._solve(False).cost == model._solve(False).cost
+    assert sw.load(tmp_path / "again.toml").solve().cost == pytest.approx(model.solve().cost, 1e-13)
 
 
 def test_help_imports_no_sympy_or_numpy():

@@ -12,7 +12,7 @@ from ..symbolic.budget import within_budget
 from ..symbolic.cases import UNKNOWN, Cases, all_of
 from ..symbolic.law import Laws
 from ..symbolic.nodes import Hazard, HazardPeak, RenewalReward
-from .condition import Condition, condition_of, hazard_form
+from .condition import Condition, condition_of, pace_of
 from .objective import Objective
 from .regimes import Regime, split
 from .signs import Signs
@@ -61,7 +61,7 @@ class Piece:
         """D', for a rate."""
         if self.length is None:
             return sp.S.One
-        return collected(hazard_form(derivative(self.length, self.x)), self.x)
+        return pace_of(self.length, self.x)
 
     @cached_property
     def bend(self) -> sp.Expr:
@@ -144,8 +144,8 @@ class Analysis:
         if x is None or not any(depends(formula, x) for formula in formulas):
             return whole
         if not self.budgeted:
-            return split(formulas, x, lower, upper)
-        return within_budget(lambda: split(formulas, x, lower, upper), whole)
+            return split(formulas, x, lower, upper) or whole
+        return within_budget(lambda: split(formulas, x, lower, upper), whole) or whole
 
     @cached_property
     def pieces(self) -> list[Piece]:

@@ -42,12 +42,32 @@ def hazard_form(expr: sp.Expr) -> sp.Expr:
     return transform(expr, lambda node: node.as_product() if isinstance(node, Density) else node)
 
 
+def in_survivals(expr: sp.Expr) -> sp.Expr:
+    """A sum such as 1 - F^2 as R (2 - R), which shows that it vanishes as R does."""
+    if not (expr.is_Add and expr.has(Failure)) or any(
+        p.exp.is_Integer and abs(p.exp) > 12 for p in expr.atoms(sp.Pow)
+    ):
+        return expr
+    swapped = transform(expr, lambda e: 1 - Survival(*e.args) if isinstance(e, Failure) else e)
+    factored = sp.factor_terms(sp.expand_multinomial(swapped))
+    return (
+        factored
+        if any(isinstance(f.as_base_exp()[0], Survival) for f in sp.Mul.make_args(factored))
+        else expr
+    )
+
+
+def pace_of(length: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """D'."""
+    return in_survivals(collected(hazard_form(derivative(length, x)), x))
+
+
 def condition_of(cost: sp.Expr, length: sp.Expr | None, x: sp.Symbol) -> Condition:
     slope = hazard_form(derivative(cost, x))
     if length is None:
         marginal = collected(slope, x)
         return _factored(marginal, marginal, x)
-    pace = collected(hazard_form(derivative(length, x)), x)
+    pace = pace_of(length, x)
     if pace == 0:
         return _factored(slope, slope * length, x)
     marginal = collected(sp.Add(*(c * term / pace for term, c in terms_in(slope, x).items())), x)

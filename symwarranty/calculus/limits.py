@@ -7,8 +7,15 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from ..symbolic.algebra import collected, depends, multiplied_out, split_product, substitute
-from ..symbolic.nodes import BySign, Extreme, LifetimeFunction
+from ..symbolic.algebra import (
+    collected,
+    depends,
+    multiplied_out,
+    split_product,
+    substitute,
+    transform,
+)
+from ..symbolic.nodes import BySign, Extreme, LifetimeFunction, Renewal
 from ..symbolic.special import StandardCumulative
 from .regimes import switch_test
 
@@ -136,3 +143,47 @@ class _Approach:
         if value == 0 or value.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
             raise _Unknown
         return _Leading(value)
+
+
+def safe_to_substitute(expr: sp.Expr, x: sp.Symbol, ends: tuple[sp.Expr, ...]) -> sp.Expr:
+    """expr, such that putting in one of these ends for x gives its limit or else NaN.
+
+    Arithmetic would make 1^inf, 0^0 and an integral over an empty or vanished range come out as
+    numbers, though each is an indeterminate form.
+    """
+
+    def rule(node: sp.Expr) -> sp.Expr:
+        if node.is_Pow and all(depends(arg, x) for arg in node.args):
+            return sp.exp(node.exp * sp.log(node.base))
+        if not isinstance(node, sp.Integral) or not depends(node, x):
+            return node
+        _, lower, upper = node.limits[0]
+        moving = depends(node.function, x) or (depends(lower, x) and depends(upper, x))
+        if sp.oo in ends:
+            return sp.nan if moving or node.has(Renewal) else node
+        shrinks = any(substitute(upper - lower, {x: end}) == 0 for end in ends)
+        if not (moving and shrinks):
+            return node
+        # The decision's symbol counts as positive, so BySign would drop the case of 0 itself.
+        return sp.nan if (upper - lower).is_nonzero else BySign(upper - lower, node, sp.nan, node)
+
+    return transform(expr, rule)
+
+
+def limit_by_cases(
+    expr: sp.Expr, x: sp.Symbol, point: sp.Expr, assumed: dict[sp.Expr, int] | None = None
+) -> sp.Expr:
+    """The limit, branching on up to two signs that it turns on, such as an exponent's."""
+    assumed = assumed or {}
+    open_questions: list[sp.Expr] = []
+
+    def sign(test: sp.Expr) -> int | None:
+        if (found := assumed.get(test, evident_sign(test))) is None:
+            open_questions.append(test)
+        return found
+
+    value = limit(expr, x, point, sign)
+    if not open_questions or len(assumed) == 2 or open_questions[0].has(sp.oo, -sp.oo):
+        return value
+    test = open_questions[0]
+    return BySign(test, *(limit_by_cases(expr, x, point, assumed | {test: s}) for s in (-1, 0, 1)))

@@ -22,7 +22,7 @@ from .enclosure import Encloser, OutOfTime
 from .interval import INF, ZERO, Interval
 from .stretch import Box, Stretch
 
-SECONDS = 6.0
+SECONDS = 10.0
 _SLACK = 1e-10  # the certificate's relative width in cost
 _NARROW = 1e-8  # and, roughly, in the decision
 _BITS = 96

@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 import time
 from functools import reduce
+from itertools import permutations
 from typing import Any
 
 import sympy as sp
@@ -13,7 +14,7 @@ from flint import arb
 from ..numerics.arrays import Values
 from ..numerics.precise import Balls, NotEvaluable
 from ..symbolic import nodes, special
-from ..symbolic.algebra import depends, symbols_in
+from ..symbolic.algebra import depends, symbols_in, terms_in
 from ..symbolic.law import Laws
 from .envelope import Envelope
 from .integrals import Integrals
@@ -90,6 +91,8 @@ class _Walk:
             if expr.is_Symbol:
                 raise NotEvaluable("an integrand in it depends on the decision")
             return WHOLE if expr is sp.nan else Interval.of(self.encloser.balls.evaluate(expr, {}))
+        if expr.is_Add and self.kind is Envelope:
+            return self._far_sum(expr)
         if expr.is_Add or expr.is_Mul:
             return reduce(operator.add if expr.is_Add else operator.mul, map(self, expr.args))
         if expr.is_Pow:
@@ -99,6 +102,20 @@ class _Walk:
                 if expr.exp.is_Integer
                 else base.power(self(expr.exp))
             )
+        if isinstance(expr, sp.log) and self.kind is Envelope and expr.args[0].is_Add:
+            # log(1 + z) = z/(1 + y) for some y between 0 and z, which keeps a small z's decay.
+            one, z = self.lift(Interval(ONE, ONE)), self(expr.args[0] - 1)
+            if z.flat().lo > -1:
+                return self(expr.args[0]).log().meet(z * (one + self._up_to(z)).reciprocal())
+        if (
+            isinstance(expr, special.NormalCumulative | special.NormalHazard)
+            and self.kind is Envelope
+        ):
+            if (z := self(expr.args[0])).flat().lo >= 1:  # from the bounds on Mills' ratio
+                hazard = z * self.lift(Interval(ONE, ONE + 1 / z.flat().lo ** 2))
+                if isinstance(expr, special.NormalHazard):
+                    return hazard
+                return z * z * self.lift(Interval(arb(0.5), 0.5 + 2 / z.flat().lo))
         if isinstance(expr, sp.exp | sp.log):
             return getattr(self(expr.args[0]), type(expr).__name__)()
         if isinstance(expr, special.Careful | special.Stable):
@@ -110,6 +127,32 @@ class _Walk:
         if isinstance(expr, sp.Integral):
             return self._integral(expr)
         return self.lift(self._special(expr, [self(arg).flat() for arg in expr.args]))
+
+    def _up_to(self, values: Range) -> Range:
+        """Everything between 0 and the values."""
+        return self.lift(values.flat().hull(Interval(ZERO, ZERO)))
+
+    def _far_sum(self, expr: sp.Expr) -> Range:
+        """A sum on the tail, where terms that nearly cancel are taken together."""
+        plain = reduce(operator.add, map(self, expr.args))
+        terms = terms_in(expr, self.x)
+        for first, second in permutations(terms, 2):
+            if isinstance(first, sp.exp) and second == 1:  # e^z - 1 = z e^y, y between 0 and z
+                gap = self(first.args[0]) * self._up_to(self(first.args[0])).exp()
+            elif isinstance(first, nodes.CumulativeHazard) and first.func == second.func:
+                step = first.age - second.age
+                if first.unit != second.unit or not step.is_positive or depends(step, self.x):
+                    continue
+                ages = self(second.age) + self._up_to(self(step))
+                gap = self(step) * self.encloser.lifetimes.hazard(
+                    self.encloser.laws[first.unit], ages
+                )
+            else:
+                continue
+            others = [self(c * term) for term, c in terms.items() if term not in (first, second)]
+            joined = self(terms[first]) * gap + self((terms[first] + terms[second]) * second)
+            plain = plain.meet(reduce(operator.add, others, joined))
+        return plain
 
     def _switch(self, expr: sp.Expr) -> Range:
         if isinstance(expr, nodes.Extreme):

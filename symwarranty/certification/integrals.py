@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from flint import acb, arb
 
 from ..calculus.condition import hazard_form
 from ..calculus.regimes import switch_test, switches
-from ..numerics.kernel import Kernel
+from ..numerics.kernel import Kernel, typical_age
 from ..numerics.precise import Balls, NotEvaluable, Scope
 from ..symbolic import nodes
 from ..symbolic.algebra import depends, linear_in, symbols_in, transform, without_care
@@ -64,7 +65,7 @@ class Primitive:
     def over(self, limit: Any) -> Any:
         if isinstance(limit, Interval):
             if not limit.lo.is_finite():
-                raise NotEvaluable("it holds an integral to infinity")
+                return self._whole
             if not limit.hi.is_finite():
                 return (
                     self.over(Envelope.of(Interval.of(limit.lo), ONE)).flat()
@@ -85,6 +86,20 @@ class Primitive:
         slope = self.encloser.over(self.u, Envelope.of(start, ONE))(self.integrand)
         bounds = (slope * Envelope.of(start)).growth_from(self.at(values.lo))
         return bounds.composed(limit * Envelope.of(start.reciprocal()))
+
+    @cached_property
+    def _whole(self) -> Interval:
+        """The integral to infinity: far out, the envelope leaves little room for the rest."""
+        start = arb(typical_age(self.encloser.laws, self.encloser.values) or 1.0) + abs(
+            self._points[0]
+        )
+        for doublings in range(9):
+            x = (start * arb(2) ** (2**doublings - 1)).mid()
+            rest = self.encloser.over(self.u, Envelope.of(Interval.of(x), ONE))(self.integrand)
+            found = self.at(x) + (rest * Envelope.of(Interval.of(x))).accumulated().flat()
+            if found.width < 1e3 * (self._tolerance or ZERO):
+                return found
+        raise NotEvaluable("an integral in it to infinity cannot be bounded")
 
     def at(self, x: arb) -> Interval:
         position = bisect.bisect_left(self._points, x)

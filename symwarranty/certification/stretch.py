@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import operator
+from functools import reduce
 from typing import Any
 
 import sympy as sp
 from flint import arb
 
 from ..calculus.analysis import Piece
+from ..calculus.condition import hazard_form, in_survivals
 from ..numerics.precise import NotEvaluable
 from ..symbolic import nodes
 from ..symbolic.algebra import (
     collected,
     depends,
+    derivative,
     integral,
     multiplied_out,
     substitute,
@@ -37,6 +41,12 @@ class Stretch:
         )
         self.length = _separated(length, piece.x)
         self.begins_at_zero = multiplied_out(substitute(length, {piece.x: piece.lower})) == 0
+        self._pairs = {
+            slope: _paired(a, b, piece.x)
+            for slope, (a, b) in enumerate(
+                ((self.cost, self.length), (hazard_form(derivative(self.cost, piece.x)), self.pace))
+            )
+        }
         self.is_rate = depends(length, piece.x)
         self.has_integrals = any(f.has(sp.Integral) for f in (self.cost, self.length))
         self.guards = _guards(piece.cost, piece) | _guards(length, piece)
@@ -44,6 +54,15 @@ class Stretch:
     def box(self, a: arb, b: arb) -> Box:
         place = Interval(a, b) if b.is_finite() else Envelope.of(Interval.of(a), ONE)
         return Box(self, a, b, self.encloser.over(self.x, place))
+
+    def surplus(self, over: Any, level: Interval, slope: bool = False) -> Interval:
+        """N - c D or its slope, term by term, so that what both hold is counted once."""
+        constant = self.encloser.constant
+        terms = [
+            over.lift(constant(a) - level * constant(b)) * over(term)
+            for term, a, b in self._pairs[slope]
+        ]
+        return reduce(operator.add, terms, over.lift(Interval(ZERO, ZERO))).flat()
 
     def cost_in(self, place: Interval) -> Interval:
         over = self.encloser.over(self.x, place)
@@ -81,6 +100,9 @@ class Box:
             return 0
         stretch, margin = self.stretch, self.margin(level)
         sign = int(margin.lo > 0) - int(margin.hi < 0)
+        if not sign and not self.b.is_finite() and self.over(stretch.length).flat().lo > 0:
+            slope = stretch.surplus(self.over, level, slope=True)
+            return int(slope.lo > 0) - int(slope.hi < 0)
         if not sign or (stretch.is_rate and self.over(stretch.pace).flat().lo >= 0):
             return sign
         if not stretch.is_rate:
@@ -102,12 +124,19 @@ class Box:
         if not length.flat().lo >= 0:
             return -INF
         least = (self.over(stretch.cost) - self.over.lift(levels) * length).flat().lo
+        if not least > 0 and not self.b.is_finite():
+            least = max(least, stretch.surplus(self.over, levels).lo)
         if least > 0 or self.a == self.b or not self._continuous():
             return least
         first = stretch.encloser.over(stretch.x, Interval.of(self.a))
         start = first(stretch.cost) - levels * first(stretch.length)
         slope = self.surplus_slope(levels) if stretch.is_rate or stretch.length == 1 else WHOLE
         return max(least, (start + Interval(ZERO, self.b - self.a) * slope).lo)
+
+
+def _paired(a: sp.Expr, b: sp.Expr, x: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr, sp.Expr]]:
+    first, second = terms_in(a, x), terms_in(b, x)
+    return [(t, first.get(t, sp.S.Zero), second.get(t, sp.S.Zero)) for t in first | second]
 
 
 def _excludes_zero(values: Any) -> bool:
@@ -144,9 +173,14 @@ def _separated(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """Factors that hold the decision moved outside the integral sign, where they can be."""
 
     def rule(node: sp.Expr) -> sp.Expr:
-        if not isinstance(node, sp.Integral) or not depends(node.function, x):
+        if not isinstance(node, sp.Integral):
             return node
         u, lower, upper = node.limits[0]
+        if isinstance(hazard := node.function, nodes.Hazard) and hazard.args[::2] == (u, 0):
+            life = nodes.Life(hazard.unit)
+            return life.H(upper) - life.H(lower)
+        if not depends(node.function, x):
+            return integral(in_survivals(node.function), u, lower, upper)
         terms = terms_in(sp.expand(node.function, log=False, power_base=False), u)
         return sp.Add(*(c * integral(term, u, lower, upper) for term, c in terms.items()))
 

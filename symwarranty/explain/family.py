@@ -200,7 +200,9 @@ def numbers_step(
             piece.lower
         ) < solution.optimum < subject.number(piece.upper)
         if inside and piece.condition is not None:
-            shown: Any = condition if _is_readable(condition) else as_equation(piece.condition)
+            shown: Any = condition
+            if not _is_readable(shown) or shown.has(sp.uppergamma):  # SymPy would expand that
+                shown = as_equation(piece.condition)
             blocks += [
                 paragraph("The optimum solves"),
                 equation(*(_with_numbers(subject, side, piece.x) for side in shown.args)),

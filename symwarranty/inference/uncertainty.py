@@ -40,7 +40,7 @@ class Solvable(Protocol):
     @property
     def lifetimes(self) -> Mapping[str, Lifetime]: ...
     def with_values(self, values: Mapping[Any, Any] | None = None, /) -> Any: ...
-    def credible_interval(self, at: float | None, *, level: float) -> tuple[float, float]: ...
+    def credible_interval(self, at: float | None, *, confidence: float) -> tuple[float, float]: ...
     def _structure(self) -> Problem: ...
 
 
@@ -253,7 +253,7 @@ def _over_belief(
     """The optimum's interval comes from solving for equally likely Weibull laws."""
     at = None if solution.optimum is None else float(solution.optimum)
     try:
-        found = replace(found, cost=model.credible_interval(at, level=found.confidence))
+        found = replace(found, cost=model.credible_interval(at, confidence=found.confidence))
     except InputError as error:
         reason = "never acting has only a limit." if at == math.inf else error
         found = replace(found, reason=f"The cost has no interval: {reason}")

@@ -164,9 +164,9 @@ class BayesianWeibull(Lifetime):
         total = np.sum(belief.weights * belief.gamma_shape / belief.rates * ages**belief.shapes, -1)
         return total if total.ndim else float(total)
 
-    def credible_intervals(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
+    def credible_intervals(self, confidence: float = 0.95) -> dict[str, tuple[float, float]]:
         """Equal-tailed intervals for `coefficient` (alpha) and `shape` (beta)."""
-        belief, tails = self._single(), tail_probabilities(level)
+        belief, tails = self._single(), tail_probabilities(confidence)
         cells = np.searchsorted(np.cumsum(belief.weights), tails).clip(max=self.points - 1)
         alpha = self._quantiles_of(np.zeros(self.points), np.ones(self.points), tails)
         return {
@@ -263,10 +263,10 @@ class BayesianWeibull(Lifetime):
         return f"{super().__repr__()[:-1]}; {failures} failures in {len(self.observed)} units)"
 
 
-def tail_probabilities(level: float) -> tuple[float, float]:
-    if not 0 < level < 1:
-        raise InputError(f"level = {level} is not allowed. Give a share such as 0.95.")
-    return (1 - level) / 2, (1 + level) / 2
+def tail_probabilities(confidence: float) -> tuple[float, float]:
+    if not 0 < confidence < 1:
+        raise InputError(f"confidence = {confidence} is not allowed. Give a share such as 0.95.")
+    return (1 - confidence) / 2, (1 + confidence) / 2
 
 
 def _history(unit: Any) -> History:

@@ -28,7 +28,10 @@ class _Combination(Lifetime):
             raise InputError(f"a {self.family} lifetime needs parts. Give a list of lifetimes.")
         for part in parts:
             if not isinstance(part, Lifetime) or part.family in ("abstract", "bayesian-weibull"):
-                raise InputError(f"{part!r} cannot be a part. Use a family or a typed formula.")
+                raise InputError(
+                    f"{part!r} cannot be a part. Use a family or a typed formula, and give any "
+                    "weights as weights=[...]."
+                )
         self._nested = Nested(
             {f"parts.{i}": part for i, part in enumerate(parts)}, lambda i: f"part {i}"
         )

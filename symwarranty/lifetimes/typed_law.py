@@ -9,14 +9,15 @@ import sympy as sp
 
 from ..calculus.antiderivative import monomial
 from ..calculus.inversion import crossing
-from ..calculus.limits import evident_sign, limit
-from ..calculus.regimes import Regime, landmarks
+from ..calculus.limits import evident_sign, limit, limit_by_cases
+from ..calculus.regimes import Regime, landmarks, switch_test, switches
 from ..calculus.signs import Signs
 from ..symbolic.algebra import (
     collected,
     depends,
     derivative,
     integral,
+    linear_in,
     split_product,
     terms_in,
     without_care,
@@ -86,7 +87,7 @@ def _worked_out(kind: str, formula: sp.Expr, mixed: bool = False) -> Law:
     law = Law(
         Careful(tree),
         Careful(hazard),
-        hinges=hinges_of(tree),
+        hinges=(*hinges_of(tree), *_unoriented_hinges(tree)),
         landmarks=tuple(landmarks(formula, t)),
         end=end_of(tree),
         total=total,
@@ -94,6 +95,20 @@ def _worked_out(kind: str, formula: sp.Expr, mixed: bool = False) -> Law:
         valid=False,
     )
     return _with_facts(law, hazard)
+
+
+def _unoriented_hinges(tree: sp.Expr) -> list[sp.Expr]:
+    """Where switches such as max((t - a)/(b - a), 0) turn, though their direction is unknown."""
+    tests = [switch_test(switch) for switch in switches(tree, t) if not is_fork(switch)]
+    tests = [test for nested in tests for test in _branches_of(nested)]
+    return [-line[0] / line[1] for test in tests if (line := linear_in(test, t))]
+
+
+def _branches_of(test: sp.Expr) -> list[sp.Expr]:
+    inner = next((s for s in switches(test, t) if isinstance(s, Larger | Smaller)), None)
+    if inner is None:
+        return [test]
+    return [found for arg in inner.args for found in _branches_of(test.xreplace({inner: arg}))]
 
 
 def _as_mixture(survival: sp.Expr, total: sp.Expr) -> Law | None:
@@ -176,6 +191,8 @@ def minus_log(survival: sp.Expr) -> sp.Expr:
         return sp.oo
     if isinstance(survival, sp.exp):
         return -survival.args[0]
+    if isinstance(survival, sp.erfc) and depends(survival, t):
+        return NormalCumulative(sp.sqrt(2) * survival.args[0]) - sp.log(2)
     if survival.is_Mul and sum(not factor.is_positive for factor in survival.args) <= 1:
         constant, varying = split_product(survival, t)
         if constant == sp.S.Half and isinstance(varying, sp.erfc):
@@ -228,7 +245,7 @@ def _with_facts(law: Law, hazard: sp.Expr | None) -> Law:
         )
 
     initial = limit(hazard, t, sp.S.Zero)
-    final = limit(last_leaf(hazard), t, sp.oo)
+    final = within_budget(lambda: limit_by_cases(last_leaf(hazard), t, sp.oo), sp.nan)
     evident = (
         hazard.is_positive
         and limit(without_care(law.cumulative), t, sp.oo) is sp.oo

@@ -71,6 +71,15 @@ def _fault(law: Law, kind: str, values: Values, rows: int) -> str | None:
     if (undefined := alive & np.isnan(cumulative)).any():
         return f"{_UNDEFINED.get(kind, 'it is undefined')} near t = {ages[undefined].min():.4g}"
     _, far, _ = sample(np.array([[1e-280], [1e-140], [1e140], [1e280]]))
+    (end,) = law_kernel(law, law.end)(values)
+    _, last, _ = sample(
+        np.where(end < np.inf, end, 1.0) * (1 - np.array([[1e-6], [1e-9], [1e-12]]))
+    )
+    if (
+        sudden := (end < np.inf) & (last[2] < 20) & (last[2] - last[1] < 0.5 * (last[1] - last[0]))
+    ).any():
+        share = np.exp(-last[2][sudden][0])
+        return f"a share of {share:.3g} would fail all at once at its end; it must be continuous"
     if (coarse[0] == np.inf).any():
         return "its cumulative hazard overflows at every age"
     if ((np.abs(far[0]) > 1e-9) & ~(np.abs(far[0]) < 0.5 * np.abs(far[1]))).any():

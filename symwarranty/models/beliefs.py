@@ -47,7 +47,7 @@ def cost_interval(
     values: Values,
     lifetimes: Mapping[str, Lifetime],
     at: float | None,
-    level: float,
+    confidence: float,
 ) -> tuple[float, float]:
     """Given beta, the cost is a line in alpha, so its posterior is a mixture of gamma laws."""
     if len(problem.hidden) != 1:
@@ -69,4 +69,4 @@ def cost_interval(
     slope = (costs[1] - costs[0]) / (alpha / 2)
     if (slope < -1e-9 * np.abs(costs[0] / alpha)).any():
         raise InputError("a credible interval needs a cost that rises with the failure rate.")
-    return belief._quantiles_of(2 * costs[0] - costs[1], slope, tail_probabilities(level))
+    return belief._quantiles_of(2 * costs[0] - costs[1], slope, tail_probabilities(confidence))

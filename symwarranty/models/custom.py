@@ -14,7 +14,7 @@ from ..lifetimes import Lifetime
 from ..parametric.parameter import Domain, Parameter
 from ..parametric.symbols import SymbolTable
 from ..solving.problem import Problem, Wording
-from ..symbolic.algebra import rebound, substitute
+from ..symbolic.algebra import rebound, substitute, with_steady_integrands
 from ..symbolic.nodes import LifetimeFunction
 from ..symbolic.parser import named, names_in, read_formula
 from .common import PER_UNIT_TIME
@@ -138,7 +138,7 @@ class Custom(Model):
             ours[self._decision] = x
 
         def adopt(formula: sp.Expr) -> sp.Expr:
-            result = rebound(formula, ours, u)
+            result = with_steady_integrands(rebound(formula, ours, u), x)
             if result.has(sp.nan, sp.zoo, sp.I):
                 raise InputError(
                     f"{formula} is undefined for these values. Check those that are 0 or negative."

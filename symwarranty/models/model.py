@@ -333,14 +333,14 @@ class Model(Parametric[Problem]):
         )
 
     def credible_interval(
-        self, at: float | None = None, *, level: float = 0.95
+        self, at: float | None = None, *, confidence: float = 0.95
     ) -> tuple[float, float]:
         """Under a belief, an interval for the true cost at this decision or the optimum."""
         if self.decision is not None and at is None:
             at = self.solve().optimum
         self.evaluate(at)
         (batch,) = self._batches()[1]
-        return cost_interval(batch.structure, batch.values, self.lifetimes, at, level)
+        return cost_interval(batch.structure, batch.values, self.lifetimes, at, confidence)
 
     def __eq__(self, other: object) -> bool:
         return super().__eq__(other) is True and self.lifetimes == getattr(other, "lifetimes", None)

@@ -21,8 +21,11 @@ class _WatchedTape(Tape):
     """Gives NaN in place of any result that cancellation, overflow or underflow has spoilt."""
 
     def translate(self, expr: sp.Expr, slots: Slots) -> int:
-        if expr.is_Add and linear_in(expr, AGE):  # as exact as the age itself
+        if expr.is_Add and (linear_in(expr, AGE) or not expr.has(AGE, sp.Function, sp.Pow)):
+            # As exact as the age and the parameters themselves.
             return super().sum([self.emit(term, slots) for term in expr.args])
+        if (ratio := _as_one_logarithm(expr)) is not None:
+            return self.checked(np.log1p, self.emit(ratio, slots))
         return super().translate(expr, slots)
 
     def checked(self, function: Callable[..., Any], *reads: int) -> int:
@@ -33,6 +36,18 @@ class _WatchedTape(Tape):
 
     def vanishes(self, factor: sp.Expr) -> bool:
         return False
+
+
+def _as_one_logarithm(expr: sp.Expr) -> sp.Expr | None:
+    """r such that log(p) - log(q) = log(1 + r), when p - q is a single term."""
+    if not (expr.is_Add and len(expr.args) == 2):
+        return None
+    for first, second in (expr.args, expr.args[::-1]):
+        if isinstance(first, sp.log) and isinstance(-second, sp.log):
+            gap = first.args[0] - (-second).args[0]
+            if gap.is_Mul or gap == AGE:
+                return gap / (-second).args[0]
+    return None
 
 
 @cache

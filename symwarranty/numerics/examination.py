@@ -9,7 +9,7 @@ import numpy as np
 from .arrays import Array, Values, chunks, every, some, spread, take
 from .outcome import Contender
 from .regime import CompiledRegime, End
-from .search import Scan, approached, grid
+from .search import Scan, grid
 
 _SEARCHED_TOGETHER = 2048
 _REMOTE = 1e3  # typical lives
@@ -22,6 +22,8 @@ class Examination:
         self.regime, self.values, self.rows = regime, values, rows
         self.lower, self.upper, self.typical = regime.frame(values)
         self.present = spread(self.lower < self.upper, rows)
+        for level in regime.outlived(values):  # every decision in the regime then costs inf
+            self.present = self.present & (level < np.inf)
         self.start, self.finish = (regime.end(values, x, rows) for x in (self.lower, self.upper))
         self.leaves_upward = self.start.indicator >= 0
         self.arrives_downward = ~(self.finish.indicator > 0)
@@ -103,7 +105,7 @@ class Examination:
         for end, live, side in ends:
             if np.isnan(cost := end.cost[chosen]).any():
                 end.cost = end.cost.copy()
-                end.cost[chosen] = np.where(np.isnan(cost), approached(scan.cost, side), cost)
+                end.cost[chosen] = np.where(np.isnan(cost), scan.limit(side, end.x[chosen]), cost)
             best = np.fmin(best, np.where(live[chosen], end.cost[chosen], np.inf))
         for dip in dips:
             best = np.fmin(best, dip.cost)

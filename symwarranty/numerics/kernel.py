@@ -13,7 +13,7 @@ import sympy as sp
 from ..calculus.regimes import landmarks
 from ..errors import InputError
 from ..symbolic import nodes
-from ..symbolic.algebra import derivative, linear_in, symbols_in
+from ..symbolic.algebra import derivative, linear_in, multiplied_out, symbols_in
 from ..symbolic.law import Law, Laws
 from ..symbolic.nodes import AGE, Life
 from ..symbolic.special import Careful
@@ -148,7 +148,19 @@ class Kernel(Tape):
         return own + [mark for part in law.parts for mark in self.marks(part)]
 
     def _integral(self, node: sp.Integral, slots: Slots) -> int:
+        """Ranges are measured from where the integrand changes, so that doubles can resolve it."""
         integrand, (u, lower, upper) = node.function, node.limits[0]
+        width = multiplied_out(upper - lower)
+        if upper is not sp.oo and _turns_at(integrand, u, upper):
+            halves = (integrand.xreplace({u: lower + u}), integrand.xreplace({u: upper - u}))
+            return self.sum([self._quadrature(g, u, sp.S.Zero, width / 2, slots) for g in halves])
+        if upper is not sp.oo and symbols_in(lower) & symbols_in(upper) - symbols_in(width):
+            return self._quadrature(integrand.xreplace({u: lower + u}), u, sp.S.Zero, width, slots)
+        return self._quadrature(integrand, u, lower, upper, slots)
+
+    def _quadrature(
+        self, integrand: sp.Expr, u: sp.Symbol, lower: sp.Expr, upper: sp.Expr, slots: Slots
+    ) -> int:
         if isinstance(integrand, nodes.Survival) and integrand.args[::2] == (u, 1) and lower == 0:
             area = self._area_under_survival(self.laws[integrand.unit], self.emit(upper, slots))
             if area is not None:
@@ -188,6 +200,9 @@ class Kernel(Tape):
             knots = {
                 self.step(integration.rung, self.constant(k), lower, upper): None for k in _LADDER
             }
+        for decay in integrand.atoms(sp.exp) if not integrand.has(nodes.Survival) else ():
+            if (line := linear_in(decay.args[0], u)) and symbols_in(decay) <= symbols_in(integrand):
+                knots[self.emit(-_LATE_LEVELS[-1] / line[1], slots)] = None
         for place in landmarks(integrand, u):
             for k in _NEIGHBOURHOOD:
                 knots[self.step(operator.mul, self.emit(place, slots), self.constant(k))] = None
@@ -204,6 +219,17 @@ class Kernel(Tape):
             return None
         area = self._in_law(law, AGE * sp.exp(-law.cumulative) + law.partial_mean, age)
         return self._at_ends(age, area, sp.S.Zero, law.mean)
+
+
+def _turns_at(integrand: sp.Expr, u: sp.Symbol, upper: sp.Expr) -> bool:
+    """Whether it holds upper - u as an age, in an exponent or under a power."""
+    return any(
+        (line := linear_in(node.args[0], u))
+        and line[0] != 0
+        and multiplied_out(line[0] + line[1] * upper) == 0
+        for node in integrand.atoms(nodes.LifetimeFunction, sp.exp, sp.log, sp.Pow)
+        if not isinstance(node, nodes.RenewalReward)
+    )
 
 
 def _at_zero(age: Any, value: Any, limit: Any) -> Any:

@@ -11,17 +11,19 @@ import sympy as sp
 
 from ..calculus.analysis import Piece
 from ..calculus.condition import hazard_form, with_excess
+from ..calculus.limits import safe_to_substitute
 from ..calculus.regimes import landmarks, switch_test, switches
-from ..symbolic.algebra import depends
+from ..symbolic.algebra import depends, symbols_in
 from ..symbolic.cases import Cases, inequalities
 from ..symbolic.law import Laws, put_in
-from ..symbolic.nodes import Life, LifetimeFunction, Renewal
+from ..symbolic.nodes import CumulativeHazard, Life, LifetimeFunction, Renewal
 from .arrays import Array, Values, every, some, spread, take
 from .kernel import Kernel
-from .precise import exact_rising_root
+from .precise import exact_rising_root, in_doubles
 from .roots import Evaluator, rising_root
 
 _MOST_CANCELLATION = 1e4
+_MOST_EXACT_ROWS = 100
 
 
 class Hypotheses:
@@ -130,9 +132,14 @@ class CompiledRegime:
         marginal, indicator = (
             (condition.marginal, condition.indicator) if condition else [sp.nan] * 2
         )
-        if self.piece.cost.has(Renewal):
-            marginal = indicator = sp.nan
-        return self._kernel(self.piece.cost, self._length, marginal, indicator)
+        outputs = (self.piece.cost, self._length, marginal, indicator)
+        return self._kernel(*self._limits(outputs, self.piece.lower, self.piece.upper))
+
+    def _limits(self, outputs: tuple[sp.Expr, ...], *ends: sp.Expr) -> list[sp.Expr]:
+        if not self.piece.budgeted:
+            return list(outputs)
+        ends = tuple(end for end in ends if end is not sp.oo) or ends
+        return [safe_to_substitute(sp.S(output), self.piece.x, ends) for output in outputs]
 
     @cached_property
     def _at_infinity(self) -> Kernel:
@@ -149,7 +156,31 @@ class CompiledRegime:
             if node.order == 1 and node.age == piece.x
         }
         outputs = (piece.cost, self._length, marginal.xreplace(settled), indicator)
-        return self._kernel(*map(hazard_form, map(sp.S, outputs)), at_infinity=True)
+        return self._kernel(*map(hazard_form, self._limits(outputs, sp.oo)), at_infinity=True)
+
+    @cached_property
+    def outlived(self) -> Kernel:
+        """Terms of the cost, such as H(w), that are inf when a fixed age lies past a life's end."""
+        piece = self.piece
+        terms = [
+            node
+            for node in piece.cost.atoms(CumulativeHazard)
+            if piece.laws[node.unit].end is not sp.oo
+            and symbols_in(node) <= symbols_in(piece.cost) - {piece.x}
+        ]
+        return self._kernel(*terms)
+
+    def far_limit(self, values: Values, x: Array) -> Array:
+        """The cost at points ever further out, in Arb where doubles might cancel."""
+        formula = put_in(self.piece.expression, self.piece.laws)
+        if formula.has(sp.Integral, Renewal) or x.shape[1] > _MOST_EXACT_ROWS:
+            return np.broadcast_to(self.cost(values, x)[0], x.shape)
+        costs = np.empty(x.shape)
+        for step, row in np.ndindex(x.shape):
+            point = {symbol: float(value) for symbol, value in take(values, np.intp(row)).items()}
+            point[self.piece.x] = float(x[step, row])
+            costs[step, row] = in_doubles(formula, point)
+        return costs
 
     def end(self, values: Values, x: Any, rows: int) -> End:
         """The limits of the cost and of Q at an end of the regime."""

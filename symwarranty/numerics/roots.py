@@ -48,7 +48,7 @@ def rising_root(
             following = np.where(trusted, following, _between(lower, upper, 2.0**iteration))
             following = np.where(lower >= LARGEST, np.inf, following)
             following = np.where(upper <= SMALLEST, 0.0, following)
-            pinned = (upper - lower <= 4e-16 * lower) & (lower < LARGEST)
+            pinned = (upper - lower <= 1e-15 * lower) & (lower < LARGEST)
             following = np.where(pinned, lower, following)
             finished = (finished & trusted) | pinned
             finished |= (following == 0) | (following == np.inf)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..symbolic.nodes import Renewal
+from ..symbolic.nodes import Renewal, RenewalReward
 from .arrays import Array, Values, spread, take
 from .outcome import Contender
 from .regime import CompiledRegime
@@ -54,9 +54,11 @@ class Scan:
         shape = (len(points), rows)
         cost, *terms = regime.survey(values, points)
         self.x, self.cost = np.broadcast_to(points, shape), np.broadcast_to(cost, shape)
+        self._cancelling: Any = False
         if terms:
             indicator = sum(terms)
             clear = np.abs(indicator) > _ROUNDING * sum(map(np.abs, terms))
+            self._cancelling = ~clear & (sum(map(np.abs, terms)) > 0)
             sign = np.where(clear | np.isinf(indicator), np.sign(indicator), 0.0)
         else:
             sign = np.sign(np.diff(self.cost, axis=0, append=np.nan))
@@ -70,6 +72,33 @@ class Scan:
         """The first (0) or last (-1) clear sign of the slope."""
         sign = self.sign if end == 0 else self.sign[::-1]
         return sign[np.argmax(sign != 0, axis=0), np.arange(self.rows)]
+
+    @property
+    def _usual(self) -> Array:
+        return np.median(np.nan_to_num(np.abs(self.cost), nan=np.inf), axis=0)
+
+    def limit(self, end: int, at: Array) -> Array:
+        """The cost's limit at the first (0) or last (-1) end, judged from its values."""
+        outermost = [0, 1, 2] if end == 0 else [-1, -2, -3]
+        found = _approached(self.cost[outermost], self._usual)
+        expression = self.regime.piece.expression
+        if expression.has(Renewal) and end:
+            # A renewal function is solved only so far, which is too near to call every trend.
+            (costs,) = self.regime.cost(self.values, self.x[-1] * np.array([[25.0], [5.0], [1.0]]))
+            further = _approached(np.broadcast_to(costs, (3, self.rows)), self._usual)
+            further = np.where(further * costs[0] < 0, np.nan, further)
+            return np.where(at == np.inf, further, found)
+        if expression.has(Renewal, RenewalReward):
+            return found
+        # A power of x may settle slowly, so look much further towards 0 or inf too.
+        for reach in (10.0, 40.0, 120.0):
+            leaps = 10 ** (np.array([[2.0], [1.0], [0.5]]) * reach * (1 if end else -1))
+            costs = self.regime.far_limit(self.values, self.x[len(self.x) // 2] * leaps)
+            further = _approached(costs, self._usual)
+            found = np.where(((at == 0) | (at == np.inf)) & ~np.isnan(further), further, found)
+            if np.isfinite(further).all():
+                break
+        return found
 
     def dips(self) -> list[Contender]:
         index = np.arange(len(self.sign))[:, None]
@@ -101,13 +130,12 @@ class Scan:
         if not self.regime.piece.budgeted:
             return
         (beside,) = self.regime.cost(self.values, dip.x * np.array([[1 - 1e-10], [1 + 1e-10]]))
-        usual = np.median(np.nan_to_num(np.abs(self.cost), nan=np.inf), axis=0)
-        steep = beside - dip.cost > 1e-2 * np.maximum(np.abs(dip.cost), usual)
+        steep = beside - dip.cost > 1e-2 * np.maximum(np.abs(dip.cost), self._usual)
         dip.cost[np.broadcast_to(steep, (2, self.rows)).all(axis=0) & (dip.cost < 0)] = -np.inf
 
     def missed(self, best: Array) -> list[Contender]:
         """A grid point that beats every candidate, as one beside an unresolved jump can."""
-        cost = np.where(np.isnan(self.cost), np.inf, self.cost)
+        cost = np.where(np.isnan(self.cost) | self._cancelling, np.inf, self.cost)
         least = cost.argmin(axis=0)
         row = np.flatnonzero(
             cost.min(axis=0) < np.where(best < np.inf, best - 1e-9 * np.abs(best), best)
@@ -143,11 +171,11 @@ def least_by_values(regime: CompiledRegime, values: Values, lower: Array, upper:
     return middle + radius * best
 
 
-def approached(costs: Array, side: int) -> Array:
-    """The limit that the outermost costs of a grid suggest: settled, unbounded, or unknown."""
-    outer, middle, inner = costs[[0, 1, 2]] if side == 0 else costs[[-1, -2, -3]]
-    settled = np.abs(outer - middle) <= 1e-9 * np.median(
-        np.nan_to_num(np.abs(costs), nan=np.inf), axis=0
-    )
+def _approached(costs: Array, usual: Array) -> Array:
+    """The limit that three costs, outermost first, suggest: settled, unbounded, or unknown."""
+    outer, middle, inner = costs
+    vanishing = (np.abs(outer) < np.abs(middle)) & (np.abs(outer) < 1e-9 * usual)
+    settled = np.abs(outer - middle) <= 1e-9 * np.abs(outer)
     diverging = np.abs(outer - middle) >= 0.999 * np.abs(middle - inner)
-    return np.where(settled, outer, np.where(diverging, np.sign(outer - middle) * np.inf, np.nan))
+    endless = np.where(diverging, np.sign(outer - middle) * np.inf, np.nan)
+    return np.select([vanishing, settled | np.isinf(outer)], [0.0, outer], endless)

@@ -20,6 +20,7 @@ def climb(
     """The stairs that matter, up to where the model's lower bound rules out all the rest."""
     rows, least = inaction.size, Kernel([stairs.least], regime.piece.laws)
     best = np.where(np.isnan(inaction), np.inf, inaction)
+    bounded = not all(law.end.is_infinite for law in regime.piece.laws.values())
     kept: list[Examination] = []
     for count in range(1, _MOST_STAIRS):
         here = values | {stairs.count: np.float64(count)}
@@ -32,6 +33,8 @@ def climb(
         lower, upper = stair.start.x[chosen], stair.finish.x[chosen]
         stair.search(chosen, lower + (upper - lower) * np.linspace(1e-9, 1 - 1e-9, points)[:, None])
         stair.leaves_upward[:] = stair.arrives_downward[:] = True  # the cost may jump at both ends
+        for end in (stair.start, stair.finish) if bounded else ():  # no unit reaches such an age
+            end.cost = np.where(np.isfinite(end.cost), end.cost, np.inf)
         cheapest = np.fmin.reduce(
             [stair.start.cost, stair.finish.cost, *(dip.cost for dip in stair.dips)]
         )

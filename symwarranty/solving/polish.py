@@ -170,7 +170,7 @@ def _refined(floats: _Floats, solution: Solution, start: Any) -> tuple[Any, Any]
             for p in (lower, upper, *hinges)
             if abs(p - solution.optimum) <= 1e-11 * abs(solution.optimum)
         ]
-        if lower < upper and solution.status != Status.INTERIOR and exact:
+        if lower <= upper and solution.status != Status.INTERIOR and exact:
             options.append((exact[0], floats.at(piece.expression, exact[0], extra)))
         elif lower < solution.optimum < upper:
             x = _root(

@@ -22,7 +22,8 @@ _GUARANTEES = np.array([Guarantee.SEARCHED, Guarantee.PROVED, Guarantee.NONE], d
 _REASONS = {
     Remark.NONE: "",
     Remark.NOT_COMPUTABLE: "The cost is infinite, undefined or beyond double precision where the "
-    "optimum would be. Check the values, and that the cost is defined over the whole range.",
+    "optimum would be, or has no limit that can be found there. Check the values and that the "
+    "cost is defined over the whole range, or limit the range.",
     Remark.UNBOUNDED: "The cost falls without bound, so it has no minimum. Limit the range.",
     Remark.BEYOND_DOUBLES: "The cost turns upward only beyond the largest number that can be "
     "computed with, so acting saves nothing measurable.",

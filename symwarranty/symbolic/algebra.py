@@ -36,7 +36,12 @@ def transform(expr: sp.Expr, rule: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
     def visit(node: sp.Expr) -> sp.Expr:
         if node not in done:
             args = tuple(map(visit, node.args))
-            done[node] = rule(node if args == node.args else node.func(*args))
+            if args == node.args:
+                done[node] = rule(node)
+            elif isinstance(node, sp.Integral) and isinstance(args[0], sp.Integral):
+                done[node] = rule(integral(args[0], *args[1]))
+            else:
+                done[node] = rule(node.func(*args))
         return done[node]
 
     return visit(expr)
@@ -49,6 +54,11 @@ def integral(integrand: sp.Expr, variable: sp.Symbol, lower: sp.Expr, upper: sp.
     constant, varying = split_product(integrand, variable)
     if varying == 1:
         return constant * (upper - lower)
+    if isinstance(varying, sp.Integral):
+        # By parts: SymPy would merge the two into one integral with two variables.
+        ends = [end * substitute(varying, {variable: end}) for end in (upper, lower)]
+        rest = integral(variable * derivative(varying, variable), variable, lower, upper)
+        return constant * (ends[0] - ends[1] - rest)
     return constant * sp.Integral(varying, (variable, lower, upper))
 
 
@@ -82,6 +92,22 @@ def rebound(
     if not expr.args:
         return ours.get(expr, expr)
     return expr.func(*(rebound(arg, ours, u, depth) for arg in expr.args))
+
+
+def with_steady_integrands(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """An integrand in x - u or x + u rewritten in that age, so that x is only in the limits."""
+
+    def rule(node: sp.Expr) -> sp.Expr:
+        if not isinstance(node, sp.Integral) or not depends(node.function, x):
+            return node
+        u, lower, upper = node.limits[0]
+        for old, start, stop in ((x - u, x - upper, x - lower), (u - x, x + lower, x + upper)):
+            moved = node.function.xreplace({u: old})
+            if not depends(moved, x) and (start.is_nonnegative or not u.is_positive):
+                return integral(moved, u, start, stop)
+        return node
+
+    return transform(expr, rule)
 
 
 def split_product(expr: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:

@@ -92,7 +92,7 @@ def _parse(text: str, what: str, costs: bool) -> sp.Expr:
         raise parser.error("it has no real, finite value. Check its constants") from error
     if expr is None:
         raise parser.error("it takes too long to build. Simplify it, or name its constants")
-    return expr
+    return from_sympy(expr) if expr.has(sp.Abs) else expr  # as sqrt(x^2) becomes
 
 
 class _Parser:

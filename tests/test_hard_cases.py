@@ -1,0 +1,201 @@
+"""Costs whose limits, integrals or tails are easy to get wrong."""
+
+import math
+
+import pytest
+from scipy import integrate, optimize, stats
+
+import symwarranty as sw
+
+WEAR = sw.Weibull(scale=4, shape=2.5)
+BURN_IN = sw.Weibull(scale=4, shape=0.8)
+UNIFORM = sw.Lifetime.from_cdf("t/b", b=4)
+Life = sw.Lifetime
+
+
+def rate(life, cost, length="T"):
+    return sw.Custom(life, decision="T", cost=cost, length=length)
+
+
+def total(life, cost):
+    return sw.Custom(life, decision="T", cost=cost)
+
+
+def age(life):
+    return sw.AgeReplacement(life, preventive_cost=1, failure_cost=8)
+
+
+def periodic(life, **more):
+    return sw.PeriodicReplacement(life, replacement_cost=3, repair_cost=4, **more)
+
+
+def H(t):
+    return (t / 4) ** 2.5
+
+
+def area(function, a, b):
+    return integrate.quad(function, a, b, epsabs=0, epsrel=1e-12)[0]
+
+
+@pytest.mark.parametrize(
+    ("model", "cost"),
+    [
+        (lambda: total(sw.Exponential(rate=0.2), "50*integral(h(u), u, T, T + 2) + exp(-T)"), 20),
+        (lambda: total(sw.Gamma(shape=0.5, scale=2), "50*integral(h(u), u, T, T + 2)"), 50),
+        (lambda: total(sw.Gamma(shape=0.5, scale=2), "50*(H(T + 2) - H(T))"), 50),
+        (lambda: total(BURN_IN, "(1 + 5*H(T))/T"), 0),
+        (lambda: total(sw.Lognormal(mu=1, sigma=0.5), "(1 + 5*H(T))/T"), 0),
+        (lambda: rate(BURN_IN, "100 + integral((3 + 2*u/(1 + u))*h(u), u, 0, T)"), 0),
+        (lambda: rate(BURN_IN, "100 + 30*H(T) - 40*T*exp(-T/2)"), 0),
+        (lambda: periodic(Life.from_cumulative_hazard("(max(t - g, 0)/s)^k", g=2, s=4, k=0.7)), 0),
+    ],
+)
+def test_the_limit_at_infinity(model, cost):
+    solution = model().solve()
+    assert (solution.status, solution.cost) == ("never", pytest.approx(cost, rel=1e-9, abs=0))
+
+
+def test_an_integral_over_a_closing_range():
+    solution = total(None, "integral(1/u, u, T, 2*T) + T").solve()
+    assert (solution.optimum, solution.cost) == (0, pytest.approx(math.log(2)))
+
+
+@pytest.mark.parametrize(
+    ("model", "cost"),
+    [
+        (
+            rate(WEAR, "1 + 1.5*integral(F(T - u), u, 0, T)"),
+            lambda x: (1 + 1.5 * area(lambda u: 1 - math.exp(-H(u)), 0, x)) / x,
+        ),
+        (
+            total(WEAR, "100*(1 - R(T)^(20/T)) + 20/T"),
+            lambda x: 100 * (1 - math.exp(-20 * H(x) / x)) + 20 / x,
+        ),
+        (
+            rate(WEAR, "1 + 5*integral(exp(-0.3*(T - u))*h(u), u, 0, T)"),
+            lambda x: (1 + 5 * area(lambda u: math.exp(0.3 * (u - x)) * 2.5 * H(u) / u, 0, x)) / x,
+        ),
+        (
+            rate(WEAR, "100 + 5*integral(integral(h(v), v, 0, u), u, 0, T)"),
+            lambda x: (100 + 5 * x * H(x) / 3.5) / x,
+        ),
+        (total(WEAR, "30*max(R(T), 0.3) + T"), lambda x: 30 * max(math.exp(-H(x)), 0.3) + x),
+        (total(None, "sqrt((T - 3)^2) + T/2"), lambda x: abs(x - 3) + x / 2),
+        (total(WEAR, "integral(h(u), u, T, T + 1) + 9/T"), lambda x: H(x + 1) - H(x) + 9 / x),
+        (
+            total(WEAR, "T + 4*integral((u - T)*f(u), u, T, inf)"),
+            lambda x: x + 4 * area(lambda u: math.exp(-H(u)), x, 40),
+        ),
+        (
+            rate(WEAR, "2 + 50*F(T)^2", "integral(1 - F(u)^2, u, 0, T)"),
+            lambda x: (
+                (2 + 50 * math.expm1(-H(x)) ** 2) / area(lambda u: 1 - math.expm1(-H(u)) ** 2, 0, x)
+            ),
+        ),
+        (
+            rate(WEAR, "0.2*H(T) + 0.5", "T + 0.5 + 0.2*H(T)"),
+            lambda x: 1 - x / (x + 0.5 + 0.2 * H(x)),
+        ),
+    ],
+)
+def test_custom_costs_against_scipy(model, cost):
+    near = min((step / 10 for step in range(2, 90)), key=cost)
+    best = optimize.minimize_scalar(
+        cost, bounds=(near - 0.1, near + 0.1), method="bounded", options={"xatol": 1e-10}
+    )
+    solution = model.solve(certify=True)
+    assert (solution.optimum, solution.cost) == (
+        pytest.approx(best.x, rel=1e-5),
+        pytest.approx(best.fun, rel=1e-7),
+    )
+    assert solution.cost == pytest.approx(cost(solution.optimum), rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        lambda: age(Life.from_cdf("exp(-(s/t)^a)", s=5, a=3)),
+        lambda: periodic(
+            Life.from_cdf("(1 + erf((sqrt(t/b) - sqrt(b/t))/(a*sqrt(2))))/2", a=0.5, b=5)
+        ),
+        lambda: rate(WEAR, "2 + 50*F(T)^2", "integral(1 - F(u)^2, u, 0, T)"),
+        lambda: rate(WEAR, "1 + 1.5*integral(F(T - u), u, 0, T)"),
+        lambda: rate(sw.Gompertz(level=0.02, growth=0.3), "0.2*H(T) + 0.5", "T + 0.5 + 0.2*H(T)"),
+        lambda: total(WEAR, "integral(h(u), u, T, T + 1) + 9/T"),
+        lambda: total(
+            sw.Competing([sw.Weibull(scale=5, shape=0.5), sw.Weibull(scale=10, shape=4)]),
+            "T + 5*F(T) + 50*(H(T + 2) - H(T))",
+        ),
+    ],
+)
+def test_awkward_tails_are_settled(model):
+    solution = model().solve(certify=True)
+    assert solution.guarantee in ("proved", "certified"), solution.reason
+
+
+def test_a_truncated_normal_life():
+    life = Life.from_survival("erfc((t - m)/(s*sqrt(2)))/erfc(-m/(s*sqrt(2)))", m=5, s=2)
+    survival = stats.truncnorm(-2.5, math.inf, loc=5, scale=2).sf
+    best = optimize.minimize_scalar(
+        lambda x: (8 - 7 * survival(x)) / area(survival, 0, x), bracket=(1, 2.5, 6)
+    )
+    assert age(life).solve(certify=True).optimum == pytest.approx(best.x, rel=1e-6)
+
+
+def test_a_singularity_at_the_upper_limit():
+    """Two lives outlast t with chance R(t) plus this convolution; for gammas the sum is a gamma."""
+    model = sw.Custom(sw.Gamma(shape=0.3, scale=4), cost="R(3) + integral(f(3 - u)*R(u), u, 0, 3)")
+    assert model.evaluate() == pytest.approx(sw.Gamma(shape=0.6, scale=4).survival(3), rel=1e-11)
+
+
+@pytest.mark.parametrize("warranty", [4, 9])
+def test_a_warranty_that_outlasts_every_unit(warranty):
+    solution = periodic(UNIFORM, downtime_cost=3, warranty=warranty).solve()
+    assert (solution.optimum, solution.guarantee) == (pytest.approx(2.72862227), "proved")
+
+
+def test_preventive_replacement_lets_a_renewing_warranty_end():
+    model = sw.ReplacementWarranty(
+        UNIFORM, warranty=5, failure_cost=100, preventive_cost=10, renewing=True
+    )
+    solution = model.solve()
+    assert (
+        solution.never_cost == math.inf
+        and solution.cost <= model.evaluate([0.5, 1, 1.25, 2.5]).min()
+    )
+
+
+def test_a_life_with_an_atom_at_its_end_is_refused():
+    with pytest.raises(sw.InputError, match="all at once"):
+        Life.from_hazard("0.1/sqrt(4 - t)")
+
+
+def test_a_hinge_of_unknown_direction_is_a_breakpoint():
+    solution = age(Life.from_cdf("min(max((t - a)/(b - a), 0), 1)", a=2, b=6)).solve()
+    assert (solution.status, solution.optimum) == ("breakpoint", pytest.approx(2, rel=1e-12))
+
+
+def test_a_range_of_one_point():
+    values = {p.name: p.example for p in sw.SingleReplacement.declared} | {"latest": 0}
+    model = sw.SingleReplacement(WEAR, WEAR, **values)
+    assert (model.solve().status, float(model.solve(digits=20).optimum)) == ("boundary", 0)
+    assert "at time 0" in str(model.derive())
+    assert sw.sensitivity(model).effects["first_price"].cost_derivative == pytest.approx(1)
+
+
+def test_a_free_block_replacement():
+    solution = sw.BlockReplacement(WEAR, preventive_cost=0, failure_cost=1).solve()
+    assert (solution.status, solution.optimum, solution.cost) == ("boundary", 0, 0)
+
+
+def test_a_falling_renewal_cost_is_not_called_unbounded():
+    model = total(sw.Gamma(shape=3, scale=2), "2 + M(T)*exp(-T/100) + 50/(1 + T)")
+    with pytest.raises(sw.NumericalError, match="no limit that can be found"):
+        model.solve()
+
+
+def test_a_renewal_function_under_an_integral():
+    model = rate(sw.Exponential(rate=2), "1 + 5*integral(exp(-0.01*u)*M(u), u, 0, T)")
+    assert model.evaluate(1) == pytest.approx(
+        1 + 10 * area(lambda u: u * math.exp(-0.01 * u), 0, 1)
+    )
