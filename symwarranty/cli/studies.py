@@ -90,7 +90,7 @@ def sweep(
         )
     else:
         rows = table_rows(model, table, decimal=decimal, encoding=encoding, sheet=sheet)
-    slow = certify or model.name in ("block-replacement", "replacement-warranty")
+    slow = certify or model._slow_rows
     with ExitStack() as stack:
         executor = None
         if jobs > 1:

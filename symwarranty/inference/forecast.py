@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, unknown
+from ..lifetimes.bayesian import tail_probabilities
 from ..numerics.arrays import Array
 from ..parametric.parameter import Domain, Option, Parameter
 from ..render.display import Displayable, strict_json
@@ -120,7 +121,7 @@ class Forecast(Displayable):
     @cached_property
     def intervals(self) -> Array:
         """A row for each period: the ends of a two-sided prediction interval for its returns."""
-        tails = ((1 - self.confidence) / 2, (1 + self.confidence) / 2)
+        tails = tail_probabilities(self.confidence)
         return np.array([[claims.quantile(p) for p in tails] for claims in self._by_period])
 
     def to_dict(self) -> dict[str, Any]:

@@ -39,12 +39,12 @@ def problem_text(model: Model) -> str:
 
 
 def _as_dict(model: Model) -> dict[str, Any]:
-    problem: dict[str, Any] = {"model": model.name, **model.lifetimes}
+    problem: dict[str, Any] = {"model": model.name}
+    problem |= {role: _lifetime(life) for role, life in model.lifetimes.items()}
     if isinstance(model, Custom):
         problem["objective"] = {
             key: value for key, value in model._given.items() if value is not None
         }
-    problem |= {role: _lifetime(life) for role, life in model.lifetimes.items()}
     own = {
         name: value
         for name, value in model._resolved().items()

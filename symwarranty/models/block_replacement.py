@@ -28,6 +28,7 @@ class BlockReplacement(Model):
         cost("preventive_cost", "c_p", "cost of a planned replacement", 100),
         cost("failure_cost", "c_f", "all that a failure costs, with its replacement", 1000),
     )
+    _slow_rows = True
     _wording = Wording(
         "Block replacement",
         PER_UNIT_TIME,

@@ -52,6 +52,8 @@ class Model(Parametric[Problem]):
     _wording: Wording
     _ordered: ClassVar[tuple[tuple[str, str], ...]] = ()
     """Pairs of parameters of which the first may not exceed the second."""
+    _slow_rows: ClassVar[bool] = False
+    """Whether rows may be solved one by one, so that a sweep should report progress often."""
 
     def __init_subclass__(cls) -> None:
         if vars(cls).get("name"):
@@ -317,7 +319,7 @@ class Model(Parametric[Problem]):
         (batch,) = self._batches()[1]
         problem = batch.structure
         if problem.objective.decision is not None and at is None:
-            at = self.solve().optimum
+            at = self._solve(certify=False).optimum
         if (at := self._checked_decision(at)) is not None:
             _require_in_range(problem, batch.values, at)
         numbers = {p.name: None for p in self.declared} | problem.numbers(batch.values)
@@ -337,7 +339,7 @@ class Model(Parametric[Problem]):
     ) -> tuple[float, float]:
         """Under a belief, an interval for the true cost at this decision or the optimum."""
         if self.decision is not None and at is None:
-            at = self.solve().optimum
+            at = self._solve(certify=False).optimum
         self.evaluate(at)
         (batch,) = self._batches()[1]
         return cost_interval(batch.structure, batch.values, self.lifetimes, at, confidence)

@@ -62,6 +62,7 @@ class ReplacementWarranty(Model):
     )
     example_lifetime = (4, 2)
     _decision_name = "tau"
+    _slow_rows = True
 
     @property
     def _wording(self) -> Wording:  # type: ignore[override]

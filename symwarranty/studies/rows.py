@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, unknown
-from ..files.table import Table, normalised, open_table
+from ..files.table import Table, is_total, normalised, open_table
 from ..models import Model
 from ..numerics.arrays import Array, chunks
 
@@ -180,7 +180,7 @@ def _from_file(model: Model, table: Table) -> Rows:
             line, cells = batch[-1]
         if empty:
             raise InputError(f"{table.path} has a header but no rows. Add one row for each part.")
-        if normalised(cells[0]).rstrip(":") in ("total", "totals", "grand_total", "sum"):
+        if is_total(cells[0]):
             notes.append(f"Line {line} looks like a total, but was solved as one more part.")
 
     return Rows(columns, targets, read, lambda: [*notes, *table.notes])
