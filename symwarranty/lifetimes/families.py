@@ -157,6 +157,7 @@ def gamma_law(shape: sp.Expr, scale: sp.Expr) -> Law:
         initial_hazard=BySign(shape - 1, oo, 1 / scale, 0),
         final_hazard=1 / scale,
         final_excess=BySign(shape - 1, -oo, 0, oo),
+        cdf=GammaShare(t / scale, shape),
         partial_mean=shape * scale * GammaShare(t / scale, shape + 1),
         mean=shape * scale,
     )

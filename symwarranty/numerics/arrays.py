@@ -26,6 +26,11 @@ def every(flags: Any) -> bool:
     return bool(flags if flags.size == 1 else flags.all())
 
 
+def pick(flags: Any, yes: Any, no: Any) -> Any:
+    """`np.where`, except that a single flag hands over its choice as it is, unbroadcast."""
+    return (yes if flags else no) if flags.size == 1 else np.where(flags, yes, no)
+
+
 def spread(value: Any, rows: int) -> Array:
     """One entry a row."""
     if getattr(value, "shape", ()) == (rows,):
@@ -33,6 +38,13 @@ def spread(value: Any, rows: int) -> Array:
     column = np.empty(rows, getattr(value, "dtype", float))
     column[:] = value
     return column
+
+
+def filled(shape: int | tuple[int, ...], value: Any, kind: type = float) -> Array:
+    """`np.full`, in a third of the time for a single row."""
+    array: Array = np.empty(shape, kind)
+    array.fill(value)
+    return array
 
 
 def chunks(rows: int, size: int) -> Iterator[slice]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, Values, chunks, every, some, spread, take
+from .arrays import Array, Values, chunks, every, filled, some, spread, take
 from .outcome import Contender
 from .regime import CompiledRegime, End
 from .search import Scan, grid
@@ -32,10 +32,12 @@ class Examination:
         self.falling: Any = np.False_
         self.out_of_reach = np.zeros(rows, dtype=bool)
         """Where a dip provably exists, but beyond the range of doubles."""
-        self.covered = np.full((2, rows), np.nan)
+        self.covered = filled((2, rows), np.nan)
 
     def settle(self) -> Examination:
         self._use_shape()
+        if every(self.proved):
+            return self
         unproved = np.flatnonzero(self.present & ~self.proved)
         for chunk in chunks(unproved.size, _SEARCHED_TOGETHER):
             values = take(self.values, unproved[chunk])
@@ -79,17 +81,22 @@ class Examination:
         dip.x[chosen], dip.cost[chosen] = self.regime.root(
             take(self.values, chosen), lower[chosen], upper[chosen], typical[chosen]
         )
-        remote = np.flatnonzero(live & ~(dip.x <= _REMOTE * typical) & (upper == np.inf))
-        if remote.size:
-            values = take(self.values, remote)
-            start = np.maximum(lower, typical)[remote]
-            dip.x[remote] = x = self.regime.confirmed_root(values, start, dip.x[remote])
-            dip.cost[remote] = np.where(x < np.inf, self.regime.cost(values, x)[0], np.nan)
-            self.out_of_reach[remote] = np.isnan(dip.cost[remote])
-            self.arrives_downward |= self.out_of_reach
-            self.covered[:, self.out_of_reach] = [[0.0], [np.finfo(float).max]]
+        if not every(near := dip.x <= _REMOTE * typical):
+            remote = np.flatnonzero(live & ~near & (upper == np.inf))
+            self._confirm(dip, remote, np.maximum(lower, typical)[remote])
         dip.live = live & ~self.out_of_reach
         self.dips.append(dip)
+
+    def _confirm(self, dip: Contender, remote: Array, start: Array) -> None:
+        """Look again at dips so far out that Q may be mostly rounding there."""
+        if not remote.size:
+            return
+        values = take(self.values, remote)
+        dip.x[remote] = x = self.regime.confirmed_root(values, start, dip.x[remote])
+        dip.cost[remote] = np.where(x < np.inf, self.regime.cost(values, x)[0], np.nan)
+        self.out_of_reach[remote] = np.isnan(dip.cost[remote])
+        self.arrives_downward |= self.out_of_reach
+        self.covered[:, self.out_of_reach] = [[0.0], [np.finfo(float).max]]
 
     def search(self, chosen: Array, points: Array) -> None:
         """Take these rows' dips and slopes from a scan of the points."""

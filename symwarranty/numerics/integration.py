@@ -2,14 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
+from ..symbolic.algebra import symbols_in
+from ..symbolic.nodes import LifetimeFunction, Renewal, RenewalReward
 from .arrays import Array
 from .quadrature import integrate
 from .tape import Tape
+
+
+def outermost(expressions: Sequence[sp.Expr]) -> list[sp.Integral]:
+    """The integrals that lie in no other integral."""
+    found: dict[sp.Integral, None] = {}
+    for expr in expressions:
+        walk = sp.preorder_traversal(expr)
+        for node in walk:
+            if isinstance(node, sp.Integral):
+                found[node] = None
+                walk.skip()
+    return list(found)
+
+
+def alike(a: sp.Integral, b: sp.Integral) -> bool:
+    """Whether they share a range and their inputs, so that neither would slow the other."""
+
+    def traits(integrand: sp.Expr) -> tuple[Any, ...]:
+        units = {node.unit for node in integrand.atoms(LifetimeFunction)}
+        return symbols_in(integrand), units, tolerance(integrand), integrand.has(sp.Integral)
+
+    return a.limits == b.limits and traits(a.function) == traits(b.function)
+
+
+def tolerance(integrand: sp.Expr) -> float:
+    return 1e-10 if integrand.has(Renewal, RenewalReward) else 1e-12
 
 
 def unshift(age: Any, start: Any, slope: Any) -> Any:
@@ -30,10 +59,10 @@ def exponential_area(start: Any, rate: Any, lower: Any, upper: Any) -> Any:
 
 def by_quadrature(inner: Tape, tolerance: float, lower: Any, upper: Any, *rest: Any) -> Array:
     def integrand(u: Array, parameters: list[Any]) -> Any:
-        return inner(dict(zip(inner.inputs, parameters, strict=True)), u)[0]
+        return inner(dict(zip(inner.inputs, parameters, strict=True)), u)
 
-    count = len(inner.inputs)
-    return integrate(integrand, lower, upper, rest[:count], rest[count:], tolerance)
+    parameters, knots = rest[: len(inner.inputs)], rest[len(inner.inputs) :]
+    return integrate(integrand, len(inner.outputs), lower, upper, parameters, knots, tolerance)
 
 
 def memory(quadrature: Callable[..., Array]) -> list[Any]:
@@ -46,7 +75,7 @@ def continued(memory: list[Any], lower: Any, upper: Any, *rest: Any) -> Array:
     quadrature, reached, known = memory
     result = None
     if reached is not None and np.shape(reached) == np.shape(upper):
-        result = known + quadrature(reached, upper, *rest)
+        result = known + quadrature(np.broadcast_to(reached, known.shape[1:]), upper, *rest)
     if result is None or not (np.abs(result) >= 1e-3 * np.abs(known)).all():
         result = quadrature(lower, upper, *rest)
     memory[1:] = upper, result

@@ -18,7 +18,7 @@ from ..symbolic.law import Law, Laws
 from ..symbolic.nodes import AGE, Life
 from ..symbolic.special import Careful
 from . import integration
-from .arrays import Values, every, some
+from .arrays import Values
 from .careful import careful_function
 from .law_functions import LawFunctions
 from .tape import Slots, Tape, zero_with
@@ -46,7 +46,9 @@ class Kernel(Tape):
         self.laws = laws
         self._scopes: dict[tuple[Law, int], Slots] = {}
         self.slots: Slots = {}
-        self.outputs = [self.emit(sp.S(expr), self.slots) for expr in outputs]
+        outputs = [sp.S(expr) for expr in outputs]
+        self._integrals = integration.outermost(outputs)
+        self.outputs = [self.emit(expr, self.slots) for expr in outputs]
 
     def translate(self, expr: sp.Expr, slots: Slots) -> int:
         if isinstance(expr, sp.Integral):
@@ -85,6 +87,8 @@ class Kernel(Tape):
             if node.primes:
                 return value
             return self._at_ends(age, value, law.initial_hazard, law.final_hazard)
+        if isinstance(node, nodes.Failure) and node.args[2] == 1 and law.cdf is not None:
+            return self._in_law(law, law.cdf, age)
         if isinstance(node, nodes.Survival | nodes.Failure):
             exponent = self.emit(-node.args[2] * Life(node.unit).H(node.age), slots)
             if isinstance(node, nodes.Survival):
@@ -110,10 +114,8 @@ class Kernel(Tape):
 
     def _at_ends(self, age: int, value: int, initial: sp.Expr | None, final: sp.Expr | None) -> int:
         """Declared limits in place of whatever the formula gives at the ages 0 and inf."""
-        for end, limit in ((_at_zero, initial), (_at_infinity, final)):
-            if limit is not None:
-                value = self.step(end, age, value, self.emit(limit, self.slots))
-        return value
+        limits = [value if end is None else self.emit(end, self.slots) for end in (initial, final)]
+        return self.step(_with_limits, age, value, *limits)
 
     def age_at(self, law: Law, level: float) -> int:
         """The slot of the age at which H reaches this level."""
@@ -148,41 +150,62 @@ class Kernel(Tape):
         return own + [mark for part in law.parts for mark in self.marks(part)]
 
     def _integral(self, node: sp.Integral, slots: Slots) -> int:
+        """Integrals of like functions over one range are computed together, from the same nodes."""
+        if (slot := self._special_integral(node, slots)) is not None:
+            return slot
+        group = [node]
+        for other in self._integrals if slots is self.slots else ():
+            if other != node and other not in slots and integration.alike(other, node):
+                if (slot := self._special_integral(other, slots)) is None:
+                    group.append(other)
+                else:
+                    slots[other] = slot
+        u, lower, upper = node.limits[0]
+        found = self._quadrature([member.function for member in group], u, lower, upper, slots)
+        slots.update(zip(group, found, strict=True))
+        return found[0]
+
+    def _special_integral(self, node: sp.Integral, slots: Slots) -> int | None:
         """Ranges are measured from where the integrand changes, so that doubles can resolve it."""
         integrand, (u, lower, upper) = node.function, node.limits[0]
         width = multiplied_out(upper - lower)
         if upper is not sp.oo and _turns_at(integrand, u, upper):
             halves = (integrand.xreplace({u: lower + u}), integrand.xreplace({u: upper - u}))
-            return self.sum([self._quadrature(g, u, sp.S.Zero, width / 2, slots) for g in halves])
+            return self.sum([self._from_zero(half, u, width / 2, slots) for half in halves])
         if upper is not sp.oo and symbols_in(lower) & symbols_in(upper) - symbols_in(width):
-            return self._quadrature(integrand.xreplace({u: lower + u}), u, sp.S.Zero, width, slots)
-        return self._quadrature(integrand, u, lower, upper, slots)
+            return self._from_zero(integrand.xreplace({u: lower + u}), u, width, slots)
+        return self._closed_integral(integrand, u, lower, upper, slots)
+
+    def _from_zero(self, integrand: sp.Expr, u: sp.Symbol, upper: sp.Expr, slots: Slots) -> int:
+        closed = self._closed_integral(integrand, u, sp.S.Zero, upper, slots)
+        if closed is not None:
+            return closed
+        return self._quadrature([integrand], u, sp.S.Zero, upper, slots)[0]
+
+    def _closed_integral(
+        self, integrand: sp.Expr, u: sp.Symbol, lower: sp.Expr, upper: sp.Expr, slots: Slots
+    ) -> int | None:
+        if isinstance(integrand, nodes.Survival) and integrand.args[::2] == (u, 1) and lower == 0:
+            return self._area_under_survival(self.laws[integrand.unit], self.emit(upper, slots))
+        if isinstance(integrand, sp.exp) and (line := linear_in(integrand.args[0], u)):
+            parts = (integrand.xreplace({u: lower}), line[1], lower, upper)
+            return self.step(integration.exponential_area, *(self.emit(p, slots) for p in parts))
+        return None
 
     def _quadrature(
-        self, integrand: sp.Expr, u: sp.Symbol, lower: sp.Expr, upper: sp.Expr, slots: Slots
-    ) -> int:
-        if isinstance(integrand, nodes.Survival) and integrand.args[::2] == (u, 1) and lower == 0:
-            area = self._area_under_survival(self.laws[integrand.unit], self.emit(upper, slots))
-            if area is not None:
-                return area
+        self, integrands: list[sp.Expr], u: sp.Symbol, lower: sp.Expr, upper: sp.Expr, slots: Slots
+    ) -> list[int]:
         ends = [self.emit(end, slots) for end in (lower, upper)]
-        if isinstance(integrand, sp.exp) and (line := linear_in(integrand.args[0], u)):
-            start = self.emit(integrand.xreplace({u: lower}), slots)
-            return self.step(integration.exponential_area, start, self.emit(line[1], slots), *ends)
-        inner = Kernel([integrand], self.laws, u)
+        inner = Kernel(integrands, self.laws, u)
         parameters = [self.emit(symbol, slots) for symbol in inner.inputs]
-        knots = self._integrand_knots(integrand, u, ends, slots)
-        tolerance = 1e-10 if integrand.has(nodes.Renewal, nodes.RenewalReward) else 1e-12
-        quadrature = partial(integration.by_quadrature, inner, tolerance)
+        knots = {k: None for f in integrands for k in self._integrand_knots(f, u, ends, slots)}
+        quadrature = partial(integration.by_quadrature, inner, integration.tolerance(integrands[0]))
         if self._iterated and self._varying.isdisjoint([ends[0], *parameters, *knots]):
-            return self.step(
-                integration.continued,
-                self.step(partial(integration.memory, quadrature)),
-                *ends,
-                *parameters,
-                *knots,
-            )
-        return self.step(quadrature, *ends, *parameters, *knots)
+            memory = self.step(partial(integration.memory, quadrature))
+            together = self.step(integration.continued, memory, *ends, *parameters, *knots)
+        else:
+            together = self.step(quadrature, *ends, *parameters, *knots)
+        return [self.step(operator.itemgetter(i), together) for i in range(len(integrands))]
 
     def _integrand_knots(
         self, integrand: sp.Expr, u: sp.Symbol, ends: list[int], slots: Slots
@@ -232,15 +255,12 @@ def _turns_at(integrand: sp.Expr, u: sp.Symbol, upper: sp.Expr) -> bool:
     )
 
 
-def _at_zero(age: Any, value: Any, limit: Any) -> Any:
-    return value if every(age) else limit if age.ndim == 0 else np.where(age == 0, limit, value)
-
-
-def _at_infinity(age: Any, value: Any, limit: Any) -> Any:
-    endless = age == np.inf
-    return (
-        value if not some(endless) else limit if age.ndim == 0 else np.where(endless, limit, value)
-    )
+def _with_limits(age: Any, value: Any, initial: Any, final: Any) -> Any:
+    if age.ndim == 0:
+        return initial if age == 0 else final if age == np.inf else value
+    if not age.size or (age.min() > 0 and age.max() < np.inf):
+        return value
+    return np.where(age == 0, initial, np.where(age == np.inf, final, value))
 
 
 def _if_close(age: Any, bulk: Any) -> Any:

@@ -12,12 +12,14 @@ import sympy as sp
 from ..calculus.analysis import Analysis
 from ..symbolic.algebra import substitute
 from ..symbolic.nodes import BySign, Count
-from .arrays import Array, Values, every, some, spread, take
+from .arrays import Array, Values, every, filled, pick, some, spread, take
 from .examination import Examination
 from .kernel import Kernel
 from .outcome import Contender, Outcome, Place, Remark, choose
 from .regime import CompiledRegime
 from .stairs import climb
+
+_NEVER, _BREAKPOINT, _BOUNDARY = map(np.int_, (Place.NEVER, Place.BREAKPOINT, Place.BOUNDARY))
 
 
 class Minimiser:
@@ -85,16 +87,16 @@ class Minimiser:
             point = spread(lower == upper, rows)
             cost = np.where(point, self.cost_at(values, lower, rows), np.nan)
             contenders.append(Contender.everywhere(lower, cost, Place.BOUNDARY, point))
-        proved, covered = np.ones(rows, dtype=bool), np.full((2, rows), np.nan)
+        proved, covered = filled(rows, True, bool), filled((2, rows), np.nan)
         for part in parts:
-            inaction = np.where(part.present & (part.upper == np.inf), part.finish.cost, inaction)
+            inaction = pick(part.present & (part.upper == np.inf), part.finish.cost, inaction)
             proved &= part.proved | ~part.present
             covered[0] = np.fmin(covered[0], part.covered[0])
             covered[1] = np.fmax(covered[1], part.covered[1])
         x, cost, place = choose(contenders, rows)
-        remark = _why_never(place == Place.NEVER.value, parts, contenders)
+        remark = _why_never(place == _NEVER, parts, contenders)
         proved &= remark != Remark.BEYOND_DOUBLES.value
-        attained = np.ones(rows, dtype=bool)
+        attained = filled(rows, True, bool)
         outcome = Outcome(x, cost, place, proved, remark, attained, inaction, covered, contenders)
         self._review(outcome, values, rows, lower > upper)
         return outcome
@@ -133,9 +135,9 @@ def _contenders(part: Examination, lower: Any, upper: Any) -> list[Contender]:
     found = list(part.dips)
     for end, live in ((part.start, part.leaves_upward), (part.finish, part.arrives_downward)):
         outer = (end.x == lower) | (end.x == upper)
-        place = np.where(outer, Place.BOUNDARY.value, Place.BREAKPOINT.value)
-        place = np.where(end.x == np.inf, Place.NEVER.value, place)
-        cost = np.where(part.present, end.cost, np.nan)
+        place = pick(outer, _BOUNDARY, _BREAKPOINT)
+        place = spread(pick(end.x == np.inf, _NEVER, place), part.rows)
+        cost = end.cost if every(part.present) else np.where(part.present, end.cost, np.nan)
         found.append(Contender(end.x, cost, place, live & part.present))
     return found
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, some
+from .arrays import Array, filled, pick, some, spread
 
 
 class Place(IntEnum):
@@ -44,11 +44,16 @@ class Contender:
 
     @classmethod
     def everywhere(cls, x: Any, cost: Array, place: Place, live: Array) -> Contender:
-        return cls(np.full(live.size, x), cost, np.full(live.size, place.value), live)
+        return cls(np.full(live.size, x), cost, filled(live.size, place, int), live)
 
     @classmethod
     def nowhere(cls, rows: int) -> Contender:
-        return cls.everywhere(np.nan, np.full(rows, np.nan), Place.INTERIOR, np.zeros(rows, bool))
+        return cls(
+            filled(rows, np.nan),
+            filled(rows, np.nan),
+            filled(rows, Place.INTERIOR, int),
+            np.zeros(rows, bool),
+        )
 
     @classmethod
     def at(cls, rows: int, chosen: Array, x: Array, cost: Array) -> Contender:
@@ -76,13 +81,14 @@ class Outcome:
 
 def choose(contenders: list[Contender], rows: int) -> tuple[Array, Array, Array]:
     """(x, cost, place) of the best live contender in each row."""
-    x, cost, place = np.full(rows, np.nan), np.full(rows, np.inf), np.full(rows, Place.FAILED.value)
+    x: Any = np.nan
+    cost: Any = np.inf
+    place: Any = np.int_(Place.FAILED)
     for rival in contenders:
         if not some(rival.live):
             continue
-        tie = np.abs(rival.cost - cost) <= 1e-14 * np.abs(rival.cost)
-        tie &= np.isfinite(rival.cost)
-        wins = rival.live & np.where(tie, rival.place < place, rival.cost < cost)
-        x, cost = np.where(wins, rival.x, x), np.where(wins, rival.cost, cost)
-        place = np.where(wins, rival.place, place)
-    return x, cost, place
+        tie = (abs(rival.cost - cost) <= 1e-14 * abs(rival.cost)) & np.isfinite(rival.cost)
+        wins = rival.live & pick(tie, rival.place < place, rival.cost < cost)
+        x, cost = pick(wins, rival.x, x), pick(wins, rival.cost, cost)
+        place = pick(wins, rival.place, place)
+    return spread(x, rows).copy(), spread(cost, rows).copy(), spread(place, rows).copy()

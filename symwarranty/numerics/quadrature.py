@@ -1,6 +1,7 @@
 """Adaptive Gauss quadrature for many integrals at once, on panels that are even in log u.
 
-Integrals that differ only in one limit share their panels, through a running sum.
+Integrals that differ only in one limit share their panels, through a running sum. So do several
+integrands over one range: they run along the first axis.
 """
 
 from __future__ import annotations
@@ -13,41 +14,64 @@ from numpy.polynomial import legendre, polynomial
 
 from .arrays import Array, chunks
 
-Integrand = Callable[[Array, list[Any]], Any]
+Integrand = Callable[[Array, list[Any]], Sequence[Any]]
+Sampler = Callable[[Array, Array], Sequence[Any]]
+"""(u, each panel's piece) -> the integrands' values."""
 
-_POINTS = 20
-_nodes, _weights = legendre.leggauss(_POINTS)
-_NODES, _WEIGHTS = (_nodes[:, None] + 1) / 2, _weights / 2
-# The integral, then the two highest Legendre coefficients, whose size estimates the error.
-_RULES = np.vstack([_WEIGHTS, (legendre.legvander(_nodes, _POINTS - 1)[:, -2:].T * _weights)])
+
+class _Rule:
+    """Gauss's rule on [0, 1], with an estimate of its error."""
+
+    def __init__(self, points: int) -> None:
+        nodes, weights = legendre.leggauss(points)
+        self.nodes, self._weights = (nodes[:, None] + 1) / 2, weights / 2
+        # The integral, then the two highest Legendre coefficients, whose size estimates the error.
+        highest = legendre.legvander(nodes, points - 1)[:, -2:].T * weights
+        self._sums = np.vstack([self._weights, highest])
+
+    def __call__(self, samples: Array) -> tuple[Array, Array]:
+        value, *highest = np.einsum("rn,np->rp", self._sums, samples)
+        variation = np.einsum("n,np->p", self._weights, np.abs(samples - value))
+        # The rule is exact to twice the degree of these coefficients; 1.5 is QUADPACK's caution.
+        unresolved = 20 * (np.abs(highest[0]) + np.abs(highest[1])) / (variation + 1e-320)
+        return value, variation * np.minimum(unresolved, 1.0) ** 1.5
+
+
+_FULL_RULE, _SHORT_RULE = _Rule(20), _Rule(8)
+_NODES = _FULL_RULE.nodes
+_SHORT = 0.05  # in log u; a panel this narrow tries the short rule first
 _END_POWER = 4
+_TAIL = _NODES**-_END_POWER
 # From 0, u/b follows half a smooth step: it starts like v^4, which tames a power of u.
 _HEAD = 2 * polynomial.polyval(_NODES / 2, [0, 0, 0, 0, 35, -84, 70, -20])
 _HEAD_SLOPE = 140 * (_NODES / 2 * (1 - _NODES / 2)) ** 3
+_LEAP = 5.0  # the ratio at which a panel from 0 or to inf is first split
 _WIDEST = 16.0  # in log u; a wider panel could hide a feature between its nodes
 _NEAREST, _FARTHEST = 1e-120, 1e120
 _NARROWEST = 4e-13
 _TOLERABLE = 1e-6  # at a singularity inside the range, doubles can get no closer
-_BLOCK = 512  # panels at a time, so that the arrays stay in cache
+_SAMPLES = 10_240  # at a time, so that the arrays stay in cache
 
 
 def integrate(
     integrand: Integrand,
+    count: int,
     lower: Any,
     upper: Any,
     parameters: Sequence[Any],
     knots: Sequence[Any],
     tolerance: float = 1e-12,
 ) -> Array:
-    """The integral of integrand(u, parameters); inf if it diverges, NaN if it cannot be had.
+    """Integrals of the `count` outputs of integrand(u, parameters); inf if one diverges, NaN if it
+    cannot be had.
 
     `knots` are places where the integrand changes character. All arguments broadcast.
     """
     own = np.broadcast_shapes(*map(np.shape, (*parameters, *knots)))
     shape = np.broadcast_shapes(own, np.shape(lower), np.shape(upper))
     size, rows = int(np.prod(shape)), int(np.prod(own))
-    if size == 0:
-        return np.empty(shape)
+    if size == 0 or np.all(lower == upper):
+        return np.zeros((count, *shape))
     lower, upper = (np.broadcast_to(end, shape).reshape(-1, rows) for end in (lower, upper))
     trailing = tuple(n for n in own if n > 1) == shape[len(shape) - sum(n > 1 for n in own) :]
     anchored = [bool((end == end[0]).all()) for end in (lower, upper)]
@@ -62,12 +86,14 @@ def integrate(
         by_row(value) if np.size(value) > 1 else np.ravel(value)[0] for value in parameters
     ]
     anchor, others, sign = (lower, upper, 1) if anchored[0] else (upper, lower, -1)
-    running = _running(integrand, anchor[0], others, parameters, [*map(by_row, knots)], tolerance)
-    return sign * running.reshape(shape)
+    knots = [*map(by_row, knots)]
+    running = _running(integrand, count, anchor[0], others, parameters, knots, tolerance)
+    return sign * running.reshape(count, *shape)
 
 
 def _running(
     integrand: Integrand,
+    count: int,
     anchor: Array,
     ends: Array,
     parameters: list[Any],
@@ -79,16 +105,23 @@ def _running(
     anchor = np.where(np.isnan(anchor), 0.0, anchor)
     ends = np.where(undefined, anchor, ends)
     least, most = np.minimum(anchor, ends.min(axis=0)), np.maximum(anchor, ends.max(axis=0))
-    inner = [np.fmin(np.fmax(knot, least), most) for knot in knots]
+    inside = [knot for knot in knots if ((least < knot) & (knot < most)).any()]
+    inner = [np.fmin(np.fmax(knot, least), most) for knot in inside]
     edges = np.vstack([ends, anchor, *inner])
     order = np.argsort(edges, axis=0)
     edges = np.take_along_axis(edges, order, axis=0)
     origin = np.minimum(least, 0.0)
     rightward = edges[:-1] >= anchor
 
-    def outward(pieces: Array) -> tuple[Array, Array]:
-        right = np.cumsum(np.where(rightward, pieces, 0.0), axis=0)
-        return right, np.cumsum(np.where(rightward, 0.0, pieces)[::-1], axis=0)[::-1]
+    all_rightward = rightward.all()
+
+    def outward(pieces: Array) -> tuple[Array, Any]:
+        """Sums from the anchor: to the right, and to the left."""
+        pieces = pieces.reshape(count, *rightward.shape)
+        if all_rightward:
+            return _running_sum(pieces), 0.0
+        right = _running_sum(np.where(rightward, pieces, 0.0))
+        return right, _running_sum(np.where(rightward, 0.0, pieces)[:, ::-1])[:, ::-1]
 
     def sample(u: Array, pieces: Array) -> Any:
         row = pieces % anchor.size
@@ -96,87 +129,99 @@ def _running(
         return integrand(shifted, [value[row] if value.ndim else value for value in parameters])
 
     def sizes(pieces: Array) -> Array:
-        right, left = outward(np.abs(pieces).reshape(rightward.shape))
-        return (right + left).ravel()
+        right, left = outward(np.abs(pieces))
+        return (right + left).reshape(count, -1)
 
-    pieces = _adapt(
-        sample, (edges[:-1] - origin).ravel(), (edges[1:] - origin).ravel(), sizes, tolerance
-    )
-    right, left = outward(pieces.reshape(rightward.shape))
-    at_edges = np.zeros(edges.shape)
-    at_edges[1:] += right
-    at_edges[:-1] -= left
-    result = np.empty(edges.shape)
-    np.put_along_axis(result, order, at_edges, axis=0)
-    return np.where(undefined, np.nan, result[: len(ends)])
+    a, b = (edges[:-1] - origin).ravel(), (edges[1:] - origin).ravel()
+    right, left = outward(_adapt(sample, count, a, b, sizes, tolerance))
+    at_edges = np.zeros((count, *edges.shape))
+    at_edges[:, 1:] += right
+    at_edges[:, :-1] -= left
+    result, columns = np.empty(at_edges.shape), np.arange(anchor.size)
+    result[:, order, columns] = at_edges
+    return np.where(undefined, np.nan, result[:, : len(ends)])
+
+
+def _running_sum(pieces: Array) -> Array:
+    """`cumsum` along the middle axis, which NumPy does slowly for a few long rows."""
+    if pieces.shape[1] > pieces.shape[2]:
+        return np.cumsum(pieces, axis=1)
+    sums = pieces.copy()
+    for i in range(1, sums.shape[1]):
+        sums[:, i] += sums[:, i - 1]
+    return sums
 
 
 def _adapt(
-    sample: Callable[[Array, Array], Any],
+    sample: Sampler,
+    count: int,
     a: Array,
     b: Array,
     sizes: Callable[[Array], Array],
     tolerance: float,
 ) -> Array:
-    """The integral over each piece [a, b], splitting panels until their errors are negligible."""
-    totals = np.zeros(a.size)
+    """The integrals over each piece [a, b], splitting panels until their errors are negligible."""
+    totals = np.zeros((count, a.size))
+
+    def by_piece(piece: Array, values: Array) -> Array:
+        return np.array([np.bincount(piece, row, totals.shape[1]) for row in values])
+
     piece = np.flatnonzero(b > a)
     a, b = a[piece], b[piece]
-    whole_line = (a == 0) & (b == np.inf)
-    a, b = np.r_[np.where(whole_line, 1.0, a), a[whole_line]], np.r_[b, a[whole_line] + 1]
-    piece = np.r_[piece, piece[whole_line]]
+    # One panel from 0 seldom suffices, so it is split before it is tried.
+    head = np.flatnonzero(a == 0)
+    cut = np.where(b[head] == np.inf, 1.0, np.maximum(b[head] / _LEAP, b[head].clip(max=_NEAREST)))
+    a, b, piece = map(np.concatenate, ((a, cut), (b, b[head]), (piece, piece[head])))
+    b[head] = cut
     most_panels = 50 * piece.size + 50_000
     depth = 0
     while piece.size:
-        value, error = np.empty(piece.size), np.empty(piece.size)
-        for block in chunks(piece.size, _BLOCK):
-            value[block], error[block] = _panels(sample, a[block], b[block], piece[block])
-        scale = sizes(totals + np.bincount(piece, value, totals.size))[piece]
-        refine = (error > tolerance * scale + 1e-305) & np.isfinite(value)
-        stuck = refine & ((b - a <= _NARROWEST * a) | (piece.size > most_panels))
-        value[stuck & (error > _TOLERABLE * scale)] = np.nan
+        value, error = np.empty((2, count, piece.size))
+        short = (b - a < _SHORT * a) & (depth == 0)
+        for rule, chosen in ((_SHORT_RULE, short), (_FULL_RULE, ~short)):
+            panels = np.flatnonzero(chosen)
+            for block in chunks(panels.size, _SAMPLES // rule.nodes.size):
+                i = panels[block]
+                value[:, i], error[:, i] = _panels(sample, rule, a[i], b[i], piece[i])
+        scale = sizes(totals + by_piece(piece, value))[:, piece]
+        rough = (error > tolerance * scale + 1e-305) & np.isfinite(value)
+        stuck = (b - a <= _NARROWEST * a) | (piece.size > most_panels)
+        value[rough & stuck & (error > _TOLERABLE * scale)] = np.nan
+        refine = rough.any(axis=0)
         remote = refine & (((a == 0) & (b <= _NEAREST)) | ((b == np.inf) & (a >= _FARTHEST)))
         if remote.any():
-            value[remote] = _power_law_rest(sample, a[remote], b[remote], piece[remote])
+            rest = _power_law_rest(sample, a[remote], b[remote], piece[remote])
+            value[:, remote] = np.where(rough[:, remote], rest, value[:, remote])
         refine &= ~(stuck | remote)
-        totals += np.bincount(piece[~refine], value[~refine], totals.size)
+        totals += by_piece(piece[~refine], value[:, ~refine])
         a, b, piece = a[refine], b[refine], piece[refine]
-        leap = 6.0 ** min(2**depth, 64)
+        leap = _LEAP ** min(2**depth, 64)
         middle = np.where(a == 0, np.maximum(b / leap, _NEAREST), np.sqrt(a) * np.sqrt(b))
         middle = np.where(b == np.inf, np.minimum(a * leap, _FARTHEST), middle)
-        a, b, piece = np.r_[a, middle], np.r_[middle, b], np.r_[piece, piece]
+        a, b, piece = map(np.concatenate, ((a, middle), (middle, b), (piece, piece)))
         depth += 1
     return totals
 
 
-def _panels(
-    sample: Callable[[Array, Array], Any], a: Array, b: Array, piece: Array
-) -> tuple[Array, Array]:
-    """Each panel's integral and estimated error."""
+def _panels(sample: Sampler, rule: _Rule, a: Array, b: Array, piece: Array) -> tuple[Array, Array]:
+    """Each panel's integrals and their estimated errors."""
     head, tail = a == 0, b == np.inf
-    ends = head | tail
-    width = np.where(ends, 0.0, np.log1p((b - a) / a))
-    u = a * np.exp(_NODES * np.minimum(width, 700))
+    width = np.where(head | tail, 0.0, np.log1p((b - a) / a))
+    u = a * np.exp(rule.nodes * np.minimum(width, 700))
     stretch = u * width
-    if ends.any():
-        u[:, head], stretch[:, head] = b[head] * _HEAD, b[head] * _HEAD_SLOPE
-        u[:, tail] = a[tail] / _NODES**_END_POWER
-        stretch[:, tail] = u[:, tail] * (_END_POWER / _NODES)
-    weighted = sample(u, piece) * stretch
-    value, *highest = np.einsum("rn,np->rp", _RULES, weighted)
-    variation = np.einsum("n,np->p", _WEIGHTS, np.abs(weighted - value))
-    # Gauss's rule is exact to twice the degree of these coefficients; 1.5 is QUADPACK's caution.
-    unresolved = 20 * (np.abs(highest[0]) + np.abs(highest[1])) / (variation + 1e-320)
-    error = variation * np.minimum(unresolved, 1.0) ** 1.5
+    if head.any():
+        u, stretch = np.where(head, b * _HEAD, u), np.where(head, b * _HEAD_SLOPE, stretch)
+    if tail.any():
+        u = np.where(tail, a * _TAIL, u)
+        stretch = np.where(tail, u * (_END_POWER / _NODES), stretch)
+    value, error = np.array([rule(f * stretch) for f in sample(u, piece)]).swapaxes(0, 1)
     too_wide = width > _WIDEST
     return np.where(too_wide & ~np.isfinite(value), 0.0, value), np.where(too_wide, np.inf, error)
 
 
-def _power_law_rest(
-    sample: Callable[[Array, Array], Any], a: Array, b: Array, piece: Array
-) -> Array:
+def _power_law_rest(sample: Sampler, a: Array, b: Array, piece: Array) -> Array:
     """The part beyond the reach of doubles, taking the integrand to be a power of u there."""
     u = np.where(a == 0, b, a) * np.where(a == 0, [[1.0], [1e10]], [[1.0], [1e-10]])
-    edge, inner = sample(u, piece) * u
+    edge, inner = np.array([f * u for f in sample(u, piece)]).swapaxes(0, 1)
     decay = np.log(inner / edge) / np.log(1e10)
     return np.where(decay > 1e-9, edge / decay, edge * np.inf)

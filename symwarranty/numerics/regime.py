@@ -17,7 +17,7 @@ from ..symbolic.algebra import depends, symbols_in
 from ..symbolic.cases import Cases, inequalities
 from ..symbolic.law import Laws, put_in
 from ..symbolic.nodes import CumulativeHazard, Life, LifetimeFunction, Renewal
-from .arrays import Array, Values, every, some, spread, take
+from .arrays import Array, Values, every, filled, pick, some, spread, take
 from .kernel import Kernel
 from .precise import exact_rising_root, in_doubles
 from .roots import Evaluator, rising_root
@@ -198,21 +198,22 @@ class CompiledRegime:
         rate = cost / length
         if self.is_rate:
             # L'Hopital's rule; and Q' = m' D makes Q grow at least as fast as an unbounded m.
-            if some(length == 0):
-                rate = np.where((length == 0) & (cost == 0), marginal, rate)
-                indicator = np.where(length == 0, -cost, indicator)
-            if some(endless | (abs(marginal) == np.inf)):
-                rate = np.where((length == np.inf) & (marginal == marginal), marginal, rate)
+            if some(empty := length == 0):
+                rate = pick(empty & (cost == 0), marginal, rate)
+                indicator = pick(empty, -cost, indicator)
+            unbounded = abs(marginal) == np.inf
+            if some(endless | unbounded):
+                rate = pick((length == np.inf) & (marginal == marginal), marginal, rate)
                 rounding = endless & (length < np.inf) & (abs(indicator) < 1e-11 * abs(cost))
-                indicator = np.where(rounding, np.nan, indicator)
-                indicator = np.where((abs(marginal) == np.inf) & (length > 0), marginal, indicator)
+                indicator = pick(rounding, np.nan, indicator)
+                indicator = pick(unbounded & (length > 0), marginal, indicator)
         return End(spread(x, rows), spread(rate, rows), spread(indicator, rows))
 
     def root(self, values: Values, lower: Array, upper: Array, start: Array) -> tuple[Array, Array]:
         """Where Q rises through 0 in each row's bracket, and the cost there."""
         origin = np.minimum(lower, 0.0)
         shifted = bool(some(origin))
-        costs = np.full(lower.size, np.nan)
+        costs = filled(lower.size, np.nan)
 
         def bind(rows: Array | None) -> Evaluator:
             function = self.newton.bind(values if rows is None else take(values, rows))
@@ -220,15 +221,18 @@ class CompiledRegime:
 
             def evaluate(x: Array) -> Any:
                 x = x + origin[chosen] if shifted else x
-                *step, cost = function(x[0] if x.size == 1 else x)
+                *step, cost = function(x.flat[0] if x.size == 1 else x)
                 # The last iterate is so near the bottom that its cost is the least, to rounding.
                 costs[chosen] = cost
                 return step
 
             return evaluate
 
-        x = rising_root(bind, lower - origin, upper - origin, start - origin) + origin
-        if (lost := ~np.isfinite(costs)).any():  # it fell just past the end of a bounded life
+        if shifted:
+            x = rising_root(bind, lower - origin, upper - origin, start - origin) + origin
+        else:
+            x = rising_root(bind, lower, upper, start)
+        if some(lost := ~np.isfinite(costs)):  # it fell just past the end of a bounded life
             costs[lost] = self.cost(take(values, lost), x[lost])[0]
         return x, costs
 

@@ -10,11 +10,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import product
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
+from . import series
 from .arrays import Array
 
 _GOAL = 1e-10
@@ -24,7 +25,6 @@ _MOST_CELLS = 80 * 2**14
 _STENCIL = np.arange(-4, 6)
 _TO_POWERS = np.linalg.inv(np.vander(_STENCIL - 0.5, increasing=True))
 _INTERPOLATION_ERROR = 3e-4  # of a ten-point stencil, as a share of the tenth difference
-_DIRECT_TERMS = 20
 _NEGLIGIBLE = 1e-13
 
 
@@ -52,8 +52,10 @@ class _Octave:
         centre = self.values[cell]
         powers = np.einsum("ps,sa->pa", _TO_POWERS, self.values[cell + _STENCIL[:, None]] - centre)
         powers[0] += centre
-        powers = polynomial.polyder(powers, order, scl=1 / self.step)
-        return polynomial.polyval(position - cell - 0.5, powers, tensor=False)
+        if order:
+            powers = polynomial.polyder(powers, order, scl=1 / self.step)
+        offsets = np.vander(position - cell - 0.5, len(powers), increasing=True)
+        return np.einsum("ap,pa->a", offsets, powers)
 
 
 class RenewalSolver:
@@ -124,13 +126,14 @@ class RenewalSolver:
         grids = 5 if doublings < 6 else 6 if doublings < 8 else 7
         grids = min(doublings + 1, 9 if any(order % 1 for order in self._orders[:2]) else grids)
         step = spans[:, None] / cells
-        cdf = self.law.cdf(step * np.arange(cells + 1))
-        survival = 1 - _cell_means(self.law, step, cells)
-        table = []
-        for level in range(grids):
-            stride = 2 ** (grids - 1 - level)
-            table.append(_on_grid(cdf[:, :: 2**level], survival, pairs)[:, ::stride])
-            survival = (survival[:, ::2] + survival[:, 1::2]) / 2 if stride > 1 else survival
+        cdf, means = _tabulated(self.law, step, cells)
+        survivals = [1 - means]
+        while len(survivals) < grids:
+            survivals.append((survivals[-1][:, ::2] + survivals[-1][:, 1::2]) / 2)
+        table = [
+            _on_grid(cdf[:, :: 2**level], inverse, pairs)[:, :: 2 ** (grids - 1 - level)]
+            for level, inverse in enumerate(series.reciprocals(survivals))
+        ]
         step, cdf = step[:, 0] * 2 ** (grids - 1), cdf[:, :: 2 ** (grids - 1)]
         nodes = cdf.shape[1] - 1
         used = slice(nodes * 2 // 5 - 5, nodes * 4 // 5 + 6)
@@ -181,49 +184,44 @@ _FAR_RULE, _NEAR_RULE = _gauss(3), _gauss(12)
 _NEAR_CELLS = 32
 
 
-def _cell_means(law: Distribution, step: Array, cells: int) -> Array:
-    """F's mean over each cell, with more care near 0, where F may be singular."""
+def _tabulated(law: Distribution, step: Array, cells: int) -> tuple[Array, Array]:
+    """F at each grid's nodes, and its mean over each cell."""
 
-    def means(starts: Array, widths: Array | float, rule: tuple[Array, Array]) -> Array:
+    def means(step: Array, starts: Array, widths: Any, rule: tuple[Array, Array]) -> Array:
         ages = step[:, :, None] * (starts[:, None] + np.multiply.outer(widths, rule[0]))
         return np.einsum("ocn,n->oc", law.cdf(ages), rule[1])
 
-    halves = 0.5 ** np.arange(1, 41)
-    first = np.einsum("oc,c->o", means(halves, halves, _NEAR_RULE), halves)
-    near = means(np.arange(1, _NEAR_CELLS), 1.0, _NEAR_RULE)
-    return np.hstack([first[:, None], near, means(np.arange(_NEAR_CELLS, cells), 1.0, _FAR_RULE)])
+    half = cells // 2
+    cdf, mean = np.empty((len(step), cells + 1)), np.empty((len(step), cells))
+    cdf[:, half + 1 :] = law.cdf(step * np.arange(half + 1, cells + 1))
+    mean[:, half:] = means(step, np.arange(half, cells), 1.0, _FAR_RULE)
+    # A grid's first half is the whole of the octave below, where that is at hand.
+    follows = np.append(False, step[1:] == 2 * step[:-1])
+    own, halves = step[~follows], 0.5 ** np.arange(1, 41)
+    cdf[~follows, : half + 1] = law.cdf(own * np.arange(half + 1))
+    mean[~follows, :half] = np.column_stack(
+        [
+            # More care near 0, where F may be singular.
+            np.einsum("oc,c->o", means(own, halves, halves, _NEAR_RULE), halves),
+            means(own, np.arange(1, _NEAR_CELLS), 1.0, _NEAR_RULE),
+            means(own, np.arange(_NEAR_CELLS, half), 1.0, _FAR_RULE),
+        ]
+    )
+    for i in np.flatnonzero(follows):
+        cdf[i, : half + 1] = cdf[i - 1, ::2]
+        mean[i, :half] = (mean[i - 1, ::2] + mean[i - 1, 1::2]) / 2
+    return cdf, mean
 
 
-def _on_grid(cdf: Array, survival: Array, pairs: bool) -> Array:
-    """Increments of M, convolved with the cell means of R, give F."""
-    inverse = _reciprocal_series(survival)
+def _on_grid(cdf: Array, inverse: Array, pairs: bool) -> Array:
+    """Increments of M, convolved with the cell means of R, give F. `inverse` undoes that."""
 
     def renewed(source: Array) -> Array:
-        increments = np.cumsum(_convolve(np.diff(source), inverse, inverse.shape[1]), axis=1)
+        increments = np.cumsum(series.product(np.diff(source), inverse), axis=1)
         return np.hstack([source[:, :1], np.cumsum(increments, axis=1)])
 
     later = renewed(cdf) - cdf
     return renewed(later) if pairs else later
-
-
-def _convolve(a: Array, b: Array, terms: int) -> Array:
-    size = 2 * terms
-    return np.fft.irfft(np.fft.rfft(a, size) * np.fft.rfft(b, size), size)[:, :terms]
-
-
-def _reciprocal_series(series: Array) -> Array:
-    """1/series by Newton's iteration, which doubles the number of right terms at each step."""
-    terms = series.shape[1]
-    if terms <= _DIRECT_TERMS:
-        lags = np.subtract.outer(np.arange(terms), np.arange(terms))
-        return np.linalg.inv(np.tril(series[:, lags]))[:, :, 0]
-    half = _reciprocal_series(series[:, : terms // 2])
-    spectrum = np.fft.rfft(half, terms)
-    # What wraps round in this cyclic product lands in the half that is dropped.
-    residual = np.fft.irfft(np.fft.rfft(series) * spectrum)[:, terms // 2 :]
-    return np.hstack(
-        [half, -np.fft.irfft(np.fft.rfft(residual, terms) * spectrum)[:, : terms // 2]]
-    )
 
 
 def xie_recursion(law: Distribution, age: float, steps: int) -> float:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -24,8 +24,8 @@ Slots = dict[sp.Expr, int]
 
 
 Step = tuple[Callable[..., Any], int, int, tuple[int, ...], int]
-"""A function, the first two slots that it reads (-1 if it reads more or fewer), all of them, and
-the slot that it writes."""
+"""A function, its one or two arguments' slots (else -1), all the slots that it reads, and the slot
+that it writes."""
 
 
 class Tape:
@@ -41,32 +41,42 @@ class Tape:
         self._steps: tuple[list[Step], list[Step]] = ([], [])
         self._known: dict[object, int] = {}
 
+    @cached_property
+    def _program(self) -> tuple[list[Step], list[Step], list[int]]:
+        """The steady steps, the varying ones and the outputs' slots. It ends the building."""
+        steady, varying = self._steps
+        needed = {*self.outputs, *(slot for step in varying for slot in step[3])}
+        steady, moved = _recycled(steady, needed, {})
+        varying, moved = _recycled(varying, set(self.outputs), moved)
+        return steady, varying, [moved.get(slot, slot) for slot in self.outputs]
+
+    def _steady_slots(self, values: Values) -> list[Any]:
+        slots = self._initial.copy()
+        for symbol, slot in self.inputs.items():
+            slots[slot] = values[symbol]
+        _run(self._program[0], slots)
+        return slots
+
+    def _finish(self, slots: list[Any], x: Any) -> list[Any]:
+        _, varying, outputs = self._program
+        slots[0] = x
+        _run(varying, slots)
+        return [slots[slot] for slot in outputs]
+
     def bind(self, values: Values) -> Callable[[Any], list[Any]]:
         """The outputs as a function of the variable. Call it inside `np.errstate`."""
-        fixed = self._initial.copy()
-        for symbol, slot in self.inputs.items():
-            fixed[slot] = values[symbol]
-        _run(self._steps[0], fixed)
-
-        def at(x: Any) -> list[Any]:
-            slots = fixed.copy()
-            slots[0] = x
-            _run(self._steps[1], slots)
-            return [slots[slot] for slot in self.outputs]
-
-        return at
+        fixed = self._steady_slots(values)
+        return lambda x: self._finish(fixed.copy(), x)
 
     def __call__(self, values: Values, x: Any = None) -> list[Any]:
-        return self.bind(values)(x)
+        return self._finish(self._steady_slots(values), x)
 
     def step(self, function: Callable[..., Any], *reads: int) -> int:
         key = (function, reads)
         if key not in self._known:
             slot = self._known[key] = self._new_slot(None)
             varies = not self._varying.isdisjoint(reads)
-            self._steps[varies].append(
-                (function, *(reads if len(reads) == 2 else (-1, -1)), reads, slot)
-            )
+            self._steps[varies].append(_step(function, reads, slot))
             if varies:
                 self._varying.add(slot)
         return self._known[key]
@@ -167,9 +177,31 @@ def zero_with(factor: Any, product: Any) -> Any:
     return product if every(factor) else np.where(factor == 0, 0.0, product)
 
 
+def _step(function: Callable[..., Any], reads: tuple[int, ...], writes: int) -> Step:
+    first, second = reads if len(reads) == 2 else (reads[0] if len(reads) == 1 else -1, -1)
+    return function, first, second, reads, writes
+
+
+def _recycled(
+    steps: list[Step], kept: set[int], moved: dict[int, int]
+) -> tuple[list[Step], dict[int, int]]:
+    """The steps writing over slots that are done with, so that few arrays are alive at once."""
+    last_use = {slot: i for i, step in enumerate(steps) for slot in step[3]}
+    own = {step[4] for step in steps} - kept
+    moved, free, renumbered = dict(moved), [], []
+    for i, (function, _, _, reads, writes) in enumerate(steps):
+        free += [moved[slot] for slot in set(reads) & own if last_use[slot] == i]
+        places = tuple(moved.get(slot, slot) for slot in reads)
+        moved[writes] = free.pop() if free else writes
+        renumbered.append(_step(function, places, moved[writes]))
+    return renumbered, moved
+
+
 def _run(steps: list[Step], slots: list[Any]) -> None:
     for function, first, second, reads, writes in steps:
-        if first >= 0:  # most steps take two arguments, and for one row the call is the cost
+        if second >= 0:  # most steps take two arguments, and for one row the call is the cost
             slots[writes] = function(slots[first], slots[second])
+        elif first >= 0:
+            slots[writes] = function(slots[first])
         else:
             slots[writes] = function(*[slots[slot] for slot in reads])

@@ -6,6 +6,7 @@ import numbers
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from enum import Enum
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -58,9 +59,7 @@ class Parameter:
 
     def within(self, prefix: str, index: str = "", owner: str = "") -> Parameter:
         """This parameter as seen from a model or a combination that holds its owner."""
-        symbol = self.symbol + ("" if "_" in self.symbol or not index else "_") + index
-        meaning = f"{self.meaning} ({owner})" if owner else self.meaning
-        return replace(self, name=f"{prefix}.{self.name}", symbol=symbol, meaning=meaning)
+        return _within(self, prefix, index, owner)
 
     def checked(self, value: Any, siblings: Collection[str] = ()) -> Any:
         """The value as a double, a read-only array of doubles, or an expression."""
@@ -113,6 +112,13 @@ class Parameter:
         if any(s.name not in siblings or s.name == self.name for s in formula.free_symbols):
             raise problem
         return formula.xreplace({s: Reference(s.name) for s in formula.free_symbols})
+
+
+@lru_cache(maxsize=1024)
+def _within(inner: Parameter, prefix: str, index: str, owner: str) -> Parameter:
+    symbol = inner.symbol + ("" if "_" in inner.symbol or not index else "_") + index
+    meaning = f"{inner.meaning} ({owner})" if owner else inner.meaning
+    return replace(inner, name=f"{prefix}.{inner.name}", symbol=symbol, meaning=meaning)
 
 
 @dataclass(frozen=True)

@@ -53,6 +53,7 @@ def longest_warranty(model: Model, budget: Any) -> Any:
         rows = solvable if subset is None else solvable[subset]
 
         def evaluate(length: Array) -> tuple[Any, Any, Any]:
+            length = np.atleast_1d(length)
             here, later = cost(rows, length), cost(rows, length * (1 + 1e-6))
             # A cost equal to the budget is still affordable, so it counts as below it.
             excess = np.where(here == budgets[rows], -1e-300, here - budgets[rows])

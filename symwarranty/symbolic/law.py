@@ -38,6 +38,8 @@ class Law:
     """The limit of t h(t) - H(t)."""
     inverse: sp.Expr | None = None
     """The age at which H reaches the level `AGE`."""
+    cdf: sp.Expr | None = None
+    """F, where that is quicker to compute than H."""
     partial_mean: sp.Expr | None = None
     """The integral of u f(u) up to the age."""
     mean: sp.Expr | None = None
