@@ -199,3 +199,19 @@ def test_a_renewal_function_under_an_integral():
     assert model.evaluate(1) == pytest.approx(
         1 + 10 * area(lambda u: u * math.exp(-0.01 * u), 0, 1)
     )
+
+
+@pytest.mark.parametrize(
+    ("life", "warranty", "preventive_cost", "jump", "nearby"),
+    [
+        (sw.Weibull(scale=4, shape=2), 3, 10, 3 / 2, 1.53),
+        (sw.Gamma(shape=19.1, scale=1), 33.8, 15.5, 33.8 / 3, 11.5),
+    ],
+)
+def test_a_dip_just_past_a_jump(life, warranty, preventive_cost, jump, nearby):
+    model = sw.ReplacementWarranty(
+        life, warranty=warranty, failure_cost=100, preventive_cost=preventive_cost
+    )
+    solution = model.solve()
+    assert solution.status == "interior" and solution.optimum == pytest.approx(nearby, rel=0.01)
+    assert solution.cost <= model.evaluate(nearby) < model.evaluate(jump)

@@ -26,6 +26,7 @@ SECONDS = 10.0
 _SLACK = 1e-10  # the certificate's relative width in cost
 _NARROW = 1e-8  # and, roughly, in the decision
 _BITS = 96
+_SLIVER = arb(2) ** -400  # of a typical age: a neighbourhood that stands for the point 0
 
 
 @dataclass(frozen=True)
@@ -84,22 +85,32 @@ class _Certifier:
     def _set_level(self) -> None:
         """From just below the answer's cost up to a proved upper bound on the minimum."""
         last = max(self.stretches, key=lambda stretch: stretch.finish.hi)
-        reference = last.cost_in(Interval.of(min(self._inside(last), last.finish.lo)))
-        size = abs(reference.lo) if reference.width.is_finite() else arb(1)
-        slack = _SLACK * max(arb(abs(self.cost)), 1e-6 * size.mid())
+        slack = arb(_SLACK) * max(arb(abs(self.cost)), 1e-6 * self._usual_cost(last))
         if self.optimum == math.inf:
-            ceiling = self._far_cost(last, self.cost + slack)
+            ceiling = self._cost_towards(last, 2, self.cost + slack)
         else:
             found = [
                 (stretch, stretch.cost_in(place)) for stretch, place in self._holding(self.optimum)
             ]
             stretch, exact = min(found, key=lambda pair: pair[1].hi)
-            if not exact.width < slack:
+            if self.optimum == 0 and not exact.width < slack:
+                ceiling = self._cost_towards(stretch, 0.5, self.cost + slack)
+            elif not exact.width < slack:
                 raise NotEvaluable("the cost at the optimum cannot be enclosed tightly")
-            if abs(exact.lo - self.cost) > slack / 4:  # doubles missed something on the way here
+            elif abs(exact.lo - self.cost) > slack / 4:  # doubles missed something on the way here
                 raise _Beaten(stretch, arb(self.optimum))
-            ceiling = exact.hi
+            else:
+                ceiling = exact.hi
         self.level = Interval(self.cost - slack, max(ceiling, arb(self.cost)))
+
+    def _usual_cost(self, stretch: Stretch) -> arb:
+        """A scale for the slack, where the least cost itself is 0 or nearly."""
+        for factor in (1, 2, 0.3):
+            x = max(min(self._inside(stretch) * factor, stretch.finish.lo), stretch.start.hi)
+            cost = stretch.cost_in(Interval.of(x.mid()))
+            if cost.width.is_finite() and (size := abs(cost.lo).mid()) > 1e6 * abs(self.cost):
+                return size
+        return arb(abs(self.cost) or 1)
 
     def _inside(self, stretch: Stretch) -> arb:
         preferred = arb(self.optimum) if 0 < self.optimum < math.inf else self.typical
@@ -114,21 +125,34 @@ class _Certifier:
                 found.append((stretch, ends[0] if ends else Interval.of(x)))
         return found
 
-    def _far_cost(self, stretch: Stretch, goal: arb) -> arb:
-        """A cost no higher than the goal, at some far decision: the limit is truly approached."""
+    def _cost_towards(self, stretch: Stretch, ratio: float, goal: arb) -> arb:
+        """A cost no higher than the goal, on the way to 0 or inf: the limit is truly approached."""
+        start = min(self._inside(stretch), stretch.finish.lo)
         for doublings in range(1, 10 if stretch.has_integrals else 17):
             self.encloser.tick()
-            x = (self._inside(stretch) * arb(2) ** 2**doublings).mid()
+            x = (start * arb(ratio) ** 2**doublings).mid()
             if (ceiling := stretch.cost_in(Interval.of(x)).hi) <= goal:
                 return ceiling
-        raise NotEvaluable("its limit at infinity cannot be enclosed")
+        raise NotEvaluable(f"its limit at {'infinity' if ratio > 1 else 0} cannot be enclosed")
+
+    def _end_box(self, stretch: Stretch, end: Interval) -> Box | None:
+        """The box that stands for an end of a regime; None if the cost there is too high."""
+        box = stretch.box(end.lo, end.hi)
+        if end.lo.is_zero() and end.hi.is_zero() and end is stretch.start:
+            sliver = stretch.box(ZERO, (self.typical * _SLIVER).mid())
+            if not box.least_surplus(self.level.lo) >= 0:
+                box = sliver
+            elif stretch.begins_at_zero and box.least_surplus(self.level.hi) >= 0:
+                if sliver.direction(self.level) > 0:  # a rate that is 0/0 tends to its margin
+                    return None
+        return None if self._excluded(box) else box
 
     def _survivors(self, stretch: Stretch) -> list[Box]:
         """The boxes that may hold the optimum. In none is the cost below the level."""
         start, finish = stretch.start, stretch.finish
         waiting = [(start.hi, finish.lo, 0)] if start.hi < finish.lo else []
-        ends = [stretch.box(end.lo, end.hi) for end in (start, finish) if end.hi.is_finite()]
-        kept = [box for box in ends if not self._excluded(box) and self._required(box)]
+        ends = [self._end_box(stretch, end) for end in (start, finish) if end.hi.is_finite()]
+        kept = [box for box in ends if box and self._required(box)]
         while waiting:
             self.encloser.tick()
             a, b, depth = waiting.pop()

@@ -12,6 +12,7 @@ import sympy as sp
 from flint import arb
 
 from ..numerics.arrays import Values
+from ..numerics.kernel import typical_age
 from ..numerics.precise import Balls, NotEvaluable
 from ..symbolic import nodes, special
 from ..symbolic.algebra import depends, symbols_in, terms_in
@@ -20,6 +21,7 @@ from .envelope import Envelope
 from .integrals import Integrals
 from .interval import INF, NONNEGATIVE, ONE, UNIT, WHOLE, ZERO, Interval
 from .lifetimes import LifetimeBounds
+from .tails import levelled
 
 Range = Any
 """An Interval, or an Envelope on an unbounded range."""
@@ -51,6 +53,7 @@ class Encloser:
         self.balls = Balls()
         self._deadline = time.thread_time() + seconds
         self._constants = {symbol: Interval.of(float(value)) for symbol, value in values.items()}
+        self._levelled: dict[tuple[sp.Expr, sp.Symbol], sp.Expr] = {}
         self.lifetimes = LifetimeBounds(self)
         self.integrals = Integrals(self)
 
@@ -64,6 +67,12 @@ class Encloser:
             self._constants[expr] = _Walk(self, {}, Interval).compute(expr)
         return self._constants[expr]
 
+    def levelled(self, expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
+        if (expr, x) not in self._levelled:
+            far = self.over(x, Interval.of(1e6 * (typical_age(self.laws, self.values) or 1.0)))
+            self._levelled[expr, x] = levelled(expr, x, lambda exponent: far(exponent).lo)
+        return self._levelled[expr, x]
+
     def over(self, x: sp.Symbol, place: Range) -> _Walk:
         """Call the result with any expression, to enclose it while x lies in `place`."""
         return _Walk(self, {x: place}, type(place))
@@ -73,6 +82,16 @@ class _Walk:
     def __init__(self, encloser: Encloser, known: dict[sp.Expr, Range], kind: type) -> None:
         self.encloser, self.known, self.kind = encloser, known, kind
         self.x = next(iter(known), None)
+        place = known.get(self.x)
+        self._at_a_point = isinstance(place, Interval) and place.lo == place.hi
+        self._far_out = isinstance(place, Envelope) and place.low.power > 0
+
+    def product(self, *factors: Range) -> Range:
+        """At a single point an infinite value is reached, and 0 times it could be any limit."""
+        if self._at_a_point and any(f.lo.is_zero() and f.hi.is_zero() for f in factors):
+            if not all(f.width.is_finite() for f in factors):
+                return WHOLE
+        return reduce(operator.mul, factors)
 
     def lift(self, values: Interval) -> Range:
         return Envelope.of(values) if self.kind is Envelope else values
@@ -91,17 +110,22 @@ class _Walk:
             if expr.is_Symbol:
                 raise NotEvaluable("an integrand in it depends on the decision")
             return WHOLE if expr is sp.nan else Interval.of(self.encloser.balls.evaluate(expr, {}))
+        if self._far_out and (expr.is_Mul or isinstance(expr, sp.log)) and expr.has(sp.exp):
+            if (rewritten := self.encloser.levelled(expr, self.x)) != expr:
+                return self(rewritten)
         if expr.is_Add and self.kind is Envelope:
             return self._far_sum(expr)
-        if expr.is_Add or expr.is_Mul:
-            return reduce(operator.add if expr.is_Add else operator.mul, map(self, expr.args))
+        if expr.is_Add:
+            return reduce(operator.add, map(self, expr.args))
+        if expr.is_Mul:
+            return self.product(*map(self, expr.args))
         if expr.is_Pow:
             base = self(expr.base)
-            return (
-                base.whole_power(int(expr.exp))
-                if expr.exp.is_Integer
-                else base.power(self(expr.exp))
-            )
+            if expr.exp.is_Integer:
+                return base.whole_power(int(expr.exp))
+            if self.x is not None and depends(expr.exp, self.x) and base.flat().lo >= 0:
+                return self.product(self(expr.exp), self(sp.log(expr.base, evaluate=False))).exp()
+            return base.power(self(expr.exp))
         if isinstance(expr, sp.log) and self.kind is Envelope and expr.args[0].is_Add:
             # log(1 + z) = z/(1 + y) for some y between 0 and z, which keeps a small z's decay.
             one, z = self.lift(Interval(ONE, ONE)), self(expr.args[0] - 1)
@@ -139,6 +163,12 @@ class _Walk:
         for first, second in permutations(terms, 2):
             if isinstance(first, sp.exp) and second == 1:  # e^z - 1 = z e^y, y between 0 and z
                 gap = self(first.args[0]) * self._up_to(self(first.args[0])).exp()
+            elif first.is_Pow and second == 1 and 1 in first.base.args and first.base.is_Add:
+                z, power = self(first.base - 1), first.exp  # (1 + z)^p - 1 = p z (1 + y)^(p - 1)
+                if not z.flat().lo > -1:
+                    continue
+                between = self.lift(Interval(ONE, ONE)) + self._up_to(z)
+                gap = self(power) * z * between.power(self(power - 1))
             elif isinstance(first, nodes.CumulativeHazard) and first.func == second.func:
                 step = first.age - second.age
                 if first.unit != second.unit or not step.is_positive or depends(step, self.x):
@@ -178,7 +208,13 @@ class _Walk:
         if isinstance(node, nodes.Density):
             return self(life.h(node.age)) * self(life.R(node.age))
         if isinstance(node, nodes.Failure):
-            return self.lift(Interval(ONE, ONE)) - self(life.R(node.age, node.args[2]))
+            failed = self.lift(Interval(ONE, ONE)) - self(life.R(node.age, node.args[2]))
+            if failed.flat().lo > 1e-6:
+                return failed
+            level = self(node.args[2]) * self(life.H(node.age))  # F = H e^-y, y between 0 and H
+            if not level.flat().hi < 1:
+                return failed
+            return failed.meet(level * (-self._up_to(level)).exp())
         if isinstance(node, nodes.Survival):
             return bounds.survival(law, age, self(node.args[2]).flat()).meet(self.lift(UNIT))
         raise NotEvaluable("it holds a renewal function, which has no rigorous bounds here")

@@ -151,11 +151,16 @@ class Primitive:
             first, last = (
                 self.encloser.lifetimes.cumulative(law, Interval.of(end)) for end in (a, b)
             )
-            weight = over(hazard_form(self.integrand) / self._hazard)
+            weight = over(rest := hazard_form(self.integrand) / self._hazard)
             if last.hi.is_finite():
                 return weight * (last - first)
             if weight.lo > 0 and not last.lo.is_finite():
                 return last
+            for factor in sp.Mul.make_args(rest):
+                if isinstance(factor, nodes.Survival) and factor.args[:2] == self._hazard.args[:2]:
+                    share = over(factor.args[2])  # at a life's end, against d(R^share)
+                    lost = (-share * first).exp() - (-share * last).exp()
+                    return over(rest / factor) * lost * share.reciprocal()
         found = over(self.integrand) * Interval.of(b - a)
         if a.is_zero() and not found.width.is_finite():  # put u = b/s
             near = self.encloser.over(self.u, Envelope.of(Interval.of(b), -ONE))(self.integrand)

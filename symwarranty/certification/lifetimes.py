@@ -63,7 +63,12 @@ class LifetimeBounds:
 
     def cumulative(self, law: Law, age: Range) -> Range:
         if isinstance(age, Envelope):
-            return self._far(law, age, self._far_cumulative, self.cumulative)
+            found = self._far(law, age, self._far_cumulative, self.cumulative)
+            if age.low.coefficient > 0 and age.high.power < 0:  # on the way down to 0
+                found = found.meet(age * Envelope.of(self.hazard(law, age.flat())))
+                if not law.cumulative.has(Special, sp.Integral):
+                    found = found.meet(self.encloser.over(AGE, age)(law.cumulative))
+            return found
         age = age.nonnegative()
         if law.weights:
             levels = [self.cumulative(part, age) for part in law.parts]
@@ -127,12 +132,20 @@ class LifetimeBounds:
         if law.regular and age.lo > 0 and age.hi.is_finite():  # t h(t) never falls
             first, last = (self._hazard_at(law, end) for end in (age.lo, age.hi))
             return Interval(first.lo * age.lo / age.hi, last.hi * age.hi / age.lo)
+        if age.lo.is_zero() and law.initial_hazard is not None and self._climbs_to(law, age.hi):
+            return self._hazard_at(law, age.lo).hull(self._hazard_at(law, age.hi))
         found = self.encloser.over(AGE, age)(law.hazard)
         if found.hi < 0:
             raise NotEvaluable(
                 f"the hazard is negative near t = {float(age.lo):.6g}, so this is no valid lifetime"
             )
         return found.meet(NONNEGATIVE)
+
+    def _climbs_to(self, law: Law, age: arb) -> bool:
+        """Whether the hazard does not fall anywhere up to this age."""
+        if age.is_zero():
+            return True
+        return self._holds(law.hump) and bool(self._at(law.hazard_derivative(1), age).lo > 0)
 
     def _hazard_at(self, law: Law, age: arb) -> Interval:
         return self._at(law.hazard, age, (law.initial_hazard, law.final_hazard))
@@ -171,6 +184,10 @@ class LifetimeBounds:
         if law.parts:
             return self._of_parts(law, ages)
         found = Envelope.of(NONNEGATIVE)
+        if law.density_decay is not None:
+            decay = self.encloser.over(AGE, ages)(law.density_decay).flat()
+            if decay.lo > 0:
+                return Envelope.of(decay)
         if not (law.regular and law.hazard.has(Special)):
             found = found.meet(self.encloser.over(AGE, ages)(law.hazard))
         first = self._hazard_at(law, start)

@@ -41,13 +41,13 @@ class Stretch:
         )
         self.length = _separated(length, piece.x)
         self.begins_at_zero = multiplied_out(substitute(length, {piece.x: piece.lower})) == 0
-        self._pairs = {
-            slope: _paired(a, b, piece.x)
-            for slope, (a, b) in enumerate(
-                ((self.cost, self.length), (hazard_form(derivative(self.cost, piece.x)), self.pace))
-            )
-        }
         self.is_rate = depends(length, piece.x)
+        cost_slope = hazard_form(derivative(self.cost, piece.x))
+        self._pairs = (
+            _paired(self.cost, self.length, piece.x),
+            _paired(cost_slope, self.pace if self.is_rate else sp.S.Zero, piece.x),
+        )
+        self.typed_cost = _separated(piece.cost, piece.x)
         self.has_integrals = any(f.has(sp.Integral) for f in (self.cost, self.length))
         self.guards = _guards(piece.cost, piece) | _guards(length, piece)
 
@@ -66,7 +66,7 @@ class Stretch:
 
     def cost_in(self, place: Interval) -> Interval:
         over = self.encloser.over(self.x, place)
-        return over(self.cost) * over(self.length).reciprocal()
+        return over.product(over(self.cost), over(self.length).reciprocal())
 
     def slope_sign(self, x: arb) -> int:
         """The sign of the cost's slope at a point, or 0 if it is too small to tell."""
@@ -124,6 +124,8 @@ class Box:
         if not length.flat().lo >= 0:
             return -INF
         least = (self.over(stretch.cost) - self.over.lift(levels) * length).flat().lo
+        if not least > 0 and self.a.is_zero() and self.b.is_finite() and self.b > 0:
+            least = max(least, self._least_near_zero(levels))
         if not least > 0 and not self.b.is_finite():
             least = max(least, stretch.surplus(self.over, levels).lo)
         if least > 0 or self.a == self.b or not self._continuous():
@@ -132,6 +134,14 @@ class Box:
         start = first(stretch.cost) - levels * first(stretch.length)
         slope = self.surplus_slope(levels) if stretch.is_rate or stretch.length == 1 else WHOLE
         return max(least, (start + Interval(ZERO, self.b - self.a) * slope).lo)
+
+    def _least_near_zero(self, levels: Interval) -> arb:
+        """With x = b/s, bounds follow powers of x down to 0, and so resolve 0/0."""
+        stretch = self.stretch
+        over = stretch.encloser.over(stretch.x, Envelope.of(Interval.of(self.b), -ONE))
+        charge = over.lift(levels) * over(stretch.length)
+        # Multiplying out may have parted terms that cancel, so the cost as typed is tried too.
+        return max((over(cost) - charge).flat().lo for cost in (stretch.cost, stretch.typed_cost))
 
 
 def _paired(a: sp.Expr, b: sp.Expr, x: sp.Symbol) -> list[tuple[sp.Expr, sp.Expr, sp.Expr]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, lru_cache, reduce
 
@@ -18,6 +19,7 @@ from ..symbolic.algebra import (
     derivative,
     integral,
     linear_in,
+    multiplied_out,
     split_product,
     terms_in,
     without_care,
@@ -27,7 +29,14 @@ from ..symbolic.cases import ALWAYS, UNKNOWN, Cases, all_of, any_of, positive
 from ..symbolic.law import Law
 from ..symbolic.nodes import AGE as t
 from ..symbolic.nodes import BySign, Larger, Smaller
-from ..symbolic.special import Careful, GammaCumulative, NormalCumulative, PowerCumulative, Stable
+from ..symbolic.special import (
+    Careful,
+    GammaCumulative,
+    MixtureCumulative,
+    NormalCumulative,
+    PowerCumulative,
+    Stable,
+)
 from .combinations import mixture_law
 from .families import gamma_law, generalized_exponential_law, lognormal_law
 from .hinged import (
@@ -159,16 +168,21 @@ def _from_density(pdf: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
     early = -sp.log(1 - integral(pdf.xreplace({t: _V}), _V, sp.S.Zero, t))
     hazard = pdf * sp.exp(early)
     end = hinges[-1] if hinges and last_leaf(pdf) == 0 else sp.oo
-    final = sp.nan
+    final, pace = sp.nan, None
     if hinges or pdf.has(BySign, Larger, Smaller):
         cumulative = early
         if end is not sp.oo:
             cumulative, hazard = (BySign(t - end, e, sp.oo, sp.oo) for e in (early, hazard))
     else:
-        decay = minus_log(pdf)
-        ratio = sp.Integral(sp.exp(decay - decay.xreplace({t: _V})), (_V, t, sp.oo))
-        final = limit(derivative(decay, t), t, sp.oo)  # by l'Hopital's rule
-        past_bulk = t * derivative(decay, t) - 1
+        decays = [minus_log(term) for term in _positive_terms(pdf)]
+        decay = decays[0]
+        if decays[1:]:  # in logarithms, so that the sum outlives its terms' underflow
+            pairs = [part for term in decays for part in (sp.S.One, term)]
+            decay = MixtureCumulative(*pairs) - sp.log(len(decays))
+        pace = derivative(decay, t)
+        final = limit(derivative(minus_log(pdf), t), t, sp.oo)  # by l'Hopital's rule
+        past_bulk = reduce(Smaller, [t * derivative(term, t) - 1 for term in decays])
+        ratio = _mills_ratio(decay, pace, past_bulk)
         cumulative = Stable(early, BySign(past_bulk, early, early, decay - sp.log(ratio)))
         hazard = Stable(hazard, BySign(past_bulk, hazard, hazard, 1 / ratio))
     total = sp.Integral(pdf.xreplace({t: _V}), (_V, 0, end))
@@ -177,6 +191,7 @@ def _from_density(pdf: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
         cumulative,
         hazard,
         final_hazard=final,
+        density_decay=None if pace is None else derivative(minus_log(pdf), t),
         hinges=hinges,
         landmarks=marks,
         end=end,
@@ -185,18 +200,41 @@ def _from_density(pdf: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
     )
 
 
+def _positive_terms(pdf: sp.Expr) -> Sequence[sp.Expr]:
+    terms = sp.Add.make_args(pdf)
+    return (
+        terms
+        if all(
+            split_product(term, t)[1].is_positive and not term.could_extract_minus_sign()
+            for term in terms
+        )
+        else [pdf]
+    )
+
+
+def _mills_ratio(decay: sp.Expr, pace: sp.Expr, past_bulk: sp.Expr) -> sp.Expr:
+    """R/f for f = e^-decay, in steps of the length over which f falls by e.
+
+    Very far out, where the difference of two decays is mostly rounding, its expansion serves.
+    """
+    bend = derivative(pace, t) / pace**2
+    remote = Smaller(t * pace - 1e4, 1e-10 - bend**2)
+    # Both branches are computed, so the integral is given no range where it is not wanted.
+    reach = BySign(Smaller(past_bulk, -remote), 0, 0, sp.oo)
+    near = sp.Integral(sp.exp(decay - decay.xreplace({t: t + _V / pace})), (_V, 0, reach))
+    return BySign(remote, near, 1 - bend, 1 - bend) / pace
+
+
 def minus_log(survival: sp.Expr) -> sp.Expr:
     """-log R, taken apart so that neither tail cancels or underflows."""
     if survival == 0:
         return sp.oo
     if isinstance(survival, sp.exp):
         return -survival.args[0]
-    if isinstance(survival, sp.erfc) and depends(survival, t):
-        return NormalCumulative(sp.sqrt(2) * survival.args[0]) - sp.log(2)
+    constant, varying = split_product(survival, t)
+    if isinstance(varying, sp.erfc):
+        return NormalCumulative(sp.sqrt(2) * varying.args[0]) - sp.log(2 * constant)
     if survival.is_Mul and sum(not factor.is_positive for factor in survival.args) <= 1:
-        constant, varying = split_product(survival, t)
-        if constant == sp.S.Half and isinstance(varying, sp.erfc):
-            return NormalCumulative(sp.sqrt(2) * varying.args[0])
         return sp.Add(*map(minus_log, survival.args))
     if survival.is_Pow and (survival.base.is_positive or not survival.exp.is_Integer):
         return survival.exp * minus_log(survival.base)
@@ -204,10 +242,14 @@ def minus_log(survival: sp.Expr) -> sp.Expr:
     if failed.is_Pow and isinstance(1 - failed.base, sp.exp) and not depends(failed.exp, t):
         return PowerCumulative(minus_log(1 - failed.base), failed.exp)
     terms = terms_in(survival, t)
-    if terms.pop(sp.S.One, None) == sp.S.Half and len(terms) == 1:
+    level = terms.pop(sp.S.One, sp.S.Zero)
+    if len(terms) == 1:
         ((term, weight),) = terms.items()
-        if isinstance(term, sp.erf) and abs(weight) == sp.S.Half:
-            return NormalCumulative(-2 * weight * sp.sqrt(2) * term.args[0])
+        for sign in (1, -1) if isinstance(term, sp.erf) else ():
+            if multiplied_out(level + sign * weight) == 0:  # level erfc(sign z)
+                return NormalCumulative(sign * sp.sqrt(2) * term.args[0]) - sp.log(2 * level)
+    if survival.is_Add and (spread := _without_cancelling_ones(survival)) is not None:
+        return -sp.log(spread)
     if survival.is_Add and len(terms) == 1 and survival.is_rational_function(t):
         if (joined := sp.together(survival)).is_Mul or joined.is_Pow:
             return minus_log(joined)
@@ -215,6 +257,20 @@ def minus_log(survival: sp.Expr) -> sp.Expr:
         early, late = -sp.log(survival), -sp.log(sp.factor(survival))
         return Stable(early, BySign(survival - sp.S.Half, late, early, early))
     return -sp.log(survival)
+
+
+def _without_cancelling_ones(survival: sp.Expr) -> sp.Expr | None:
+    """1 - (1 - a)(1 - b) as a + b - a b, for exponentials a and b: the far tail then survives."""
+    if not survival.has(sp.exp) or sp.count_ops(survival) > 60:
+        return None
+    if any(p.exp.is_Integer and abs(p.exp) > 6 for p in survival.atoms(sp.Pow)):
+        return None
+    held = {power: sp.Dummy(positive=True) for power in survival.atoms(sp.exp)}
+    terms = sp.Add.make_args(sp.expand(survival.xreplace(held)))
+    bases = [{factor.as_base_exp()[0] for factor in sp.Mul.make_args(term)} for term in terms]
+    if any(found.isdisjoint(held.values()) for found in bases):
+        return None
+    return sp.Add(*terms).xreplace({dummy: power for power, dummy in held.items()})
 
 
 def _catalogued(cumulative: sp.Expr) -> Law | None:

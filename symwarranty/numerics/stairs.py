@@ -11,7 +11,15 @@ from .kernel import Kernel
 from .regime import CompiledRegime
 
 _MOST_STAIRS = 5000
+_BESIDE = 3e-4
 _WIDE_STAIRS = 8  # later ones span under an eighth of their height, and need fewer points
+
+
+def _shares(regime: CompiledRegime, count: int) -> Array:
+    """Where to look along a stair. With no derivative, a close pair gives the slope at each end."""
+    blind = regime.piece.condition is None
+    even = np.linspace(1e-9, 1 - 1e-9, (9 if blind else 33) if count < _WIDE_STAIRS else 5)
+    return np.sort([*even, _BESIDE, 1 - _BESIDE]) if blind else even
 
 
 def climb(
@@ -29,9 +37,8 @@ def climb(
             break
         stair = Examination(regime, here, rows)
         stair.present, chosen = open_rows, np.flatnonzero(open_rows)
-        points = (33 if regime.piece.condition else 9) if count < _WIDE_STAIRS else 5
         lower, upper = stair.start.x[chosen], stair.finish.x[chosen]
-        stair.search(chosen, lower + (upper - lower) * np.linspace(1e-9, 1 - 1e-9, points)[:, None])
+        stair.search(chosen, lower + (upper - lower) * _shares(regime, count)[:, None])
         stair.leaves_upward[:] = stair.arrives_downward[:] = True  # the cost may jump at both ends
         for end in (stair.start, stair.finish) if bounded else ():  # no unit reaches such an age
             end.cost = np.where(np.isfinite(end.cost), end.cost, np.inf)

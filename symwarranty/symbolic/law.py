@@ -36,6 +36,8 @@ class Law:
     final_hazard: sp.Expr | None = None
     final_excess: sp.Expr | None = None
     """The limit of t h(t) - H(t)."""
+    density_decay: sp.Expr | None = None
+    """-f'/f, where R has no formula. Beyond any age, h stays within the range of this."""
     inverse: sp.Expr | None = None
     """The age at which H reaches the level `AGE`."""
     cdf: sp.Expr | None = None

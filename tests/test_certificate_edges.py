@@ -1,0 +1,162 @@
+"""Certificates at the ends of the range: indeterminate forms at 0, and tails that cancel."""
+
+import math
+
+import mpmath as mp
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracle import brute_force
+from scipy import integrate, stats
+
+import symwarranty as sw
+from symwarranty.certification import certifier
+
+WEIBULL = sw.Weibull(scale=4, shape=2)
+BATHTUB = sw.Competing([sw.Weibull(scale=10, shape=0.5), sw.Weibull(scale=5, shape=3)])
+
+
+def test_a_free_replacement_is_not_free_at_age_zero():
+    """The rate is 0/0 there. H/T = (10 T)^(-1/2) + T^2/125 is least at 2.5."""
+    solution = sw.PeriodicReplacement(BATHTUB, replacement_cost=0, repair_cost=5).solve(
+        certify=True
+    )
+    assert solution.guarantee == "certified"
+    assert (solution.optimum, solution.cost) == pytest.approx((2.5, 1.25), rel=1e-10)
+    assert solution.certificate.optimum == pytest.approx((2.5, 2.5), rel=1e-6)
+
+
+def test_an_optimum_at_zero_that_is_only_a_limit():
+    life = sw.Mixture([sw.Weibull(scale=1, shape=4), sw.Weibull(scale=4, shape=4)], [0.2, 0.8])
+    solution = sw.AgeReplacement(life, preventive_cost=0, failure_cost=5).solve(certify=True)
+    assert (solution.optimum, solution.cost, solution.guarantee) == (0, 0, "certified")
+
+
+def failed(x):
+    return -math.expm1(-((x / 4) ** 2))
+
+
+@pytest.mark.parametrize(
+    ("cost", "function"),
+    [
+        ("-F(T)/T", lambda x: -failed(x) / x),
+        ("(F(T) + sqrt(T) + T^3)/T", lambda x: (failed(x) + x**0.5 + x**3) / x),
+        ("T*log(T) + F(T)", lambda x: x * math.log(x) + failed(x)),
+        ("T^T + F(T)", lambda x: x**x + failed(x)),
+        ("(1 + T)^(1/T) + F(T) + T^2", lambda x: (1 + x) ** (1 / x) + failed(x) + x**2),
+        ("(1 - exp(-T))/T + T^2*F(T)", lambda x: -math.expm1(-x) / x + x**2 * failed(x)),
+    ],
+)
+def test_indeterminate_forms_at_zero(cost, function):
+    solution = sw.Custom(WEIBULL, decision="T", cost=cost).solve(certify=True)
+    assert solution.guarantee == "certified"
+    expected = brute_force(function, np.geomspace(1e-3, 30, 200))
+    assert (solution.optimum, solution.cost) == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_negative_total_keeps_its_tail():
+    """The dip at 900 lies on the tail, where the slope must be compared with 0, not the cost."""
+    cost = "-40 + (T - 1)^2/(1 + T^2) - 3*exp(-(sqrt(T) - 30)^2)"
+    model = sw.Custom(decision="T", cost=cost)
+    (batch,) = model._batches()[1]
+    verdict = certifier.certify(batch.structure.analysis, batch.values, 1.0, model.evaluate(1))
+    assert verdict.optimum == pytest.approx(900, rel=1e-4)
+    falling = sw.Custom(WEIBULL, decision="T", cost="-F(T)").solve(certify=True)
+    assert (falling.status, falling.cost, falling.guarantee) == ("never", -1, "certified")
+
+
+TERMS = st.sampled_from(
+    "T T^2 sqrt(T) 1/T log(T) exp(-T/3) F(T) F(T)/T R(T) H(T) h(T) f(T) max(T-2,0) erf(T-2) "
+    "exp(-(T-9)^2) exp(-log(T/200)^2) exp(-log(300*T)^2) 1/(1+T) T*R(T)".split()
+)
+
+
+@settings(max_examples=40)
+@given(
+    st.sampled_from([0, 5, -40]),
+    st.dictionaries(TERMS, st.sampled_from([0.3, 2, 7, -0.3, -7]), min_size=2, max_size=3),
+    st.sampled_from([None, "T", "1 + T"]),
+    st.floats(0.1, 20),
+)
+def test_no_start_leads_to_a_false_certificate(constant, terms, length, start):
+    cost = " + ".join([str(constant), *(f"({c})*{term}" for term, c in terms.items())])
+    model = sw.Custom(WEIBULL, decision="T", cost=cost, length=length)
+    (batch,), least = model._batches()[1], model.evaluate(np.geomspace(1e-5, 1e4, 3001)).min()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(certifier, "SECONDS", 0.5)
+        verdict = certifier.certify(
+            batch.structure.analysis, batch.values, start, model.evaluate(start)
+        )
+    if verdict.enclosure:
+        assert verdict.enclosure[1][0] <= least + 1e-9 * (1 + abs(least))
+        if 1e-5 < verdict.optimum < math.inf:
+            assert verdict.cost == pytest.approx(model.evaluate(verdict.optimum), abs=1e-9)
+
+
+INVERSE_GAUSSIAN = "sqrt(20/(2*pi*t^3))*exp(-20*(t - 4)^2/(32*t))"
+TYPED = {
+    "half-normal": ("cdf", "erf(t/(3*sqrt(2)))", stats.halfnorm(scale=3).sf),
+    "truncated normal": (
+        "survival",
+        "erfc((t - 4)/(1.5*sqrt(2)))/erfc(-4/(1.5*sqrt(2)))",
+        stats.truncnorm(-4 / 1.5, np.inf, 4, 1.5).sf,
+    ),
+    "two stages": (
+        "survival",
+        "(0.9*exp(-0.4*t) - 0.4*exp(-0.9*t))/0.5",
+        lambda t: 1.8 * np.exp(-0.4 * t) - 0.8 * np.exp(-0.9 * t),
+    ),
+    "parallel": (
+        "cdf",
+        "(1 - exp(-0.4*t))*(1 - exp(-0.9*t))",
+        lambda t: np.exp(-0.4 * t) + np.exp(-0.9 * t) - np.exp(-1.3 * t),
+    ),
+    "Dagum": ("cdf", "(1 + (t/4)^(-4))^(-0.7)", stats.burr(4, 0.7, scale=4).sf),
+    "inverse Gaussian": ("pdf", INVERSE_GAUSSIAN, stats.invgauss(0.2, scale=20).sf),
+    "bounded": ("cdf", "(t/8)^2", lambda t: 1 - (t / 8) ** 2),
+}
+
+
+@pytest.mark.parametrize("name", TYPED)
+def test_typed_tails_are_certified(name):
+    kind, formula, survival = TYPED[name]
+    life, rate = getattr(sw.Lifetime, f"from_{kind}")(formula), 0.05 * (name == "bounded")
+
+    def cost(x):
+        length = integrate.quad(lambda t: math.exp(-rate * t) * survival(t), 0, x)[0]
+        return (6 - 5 * math.exp(-rate * x) * survival(x)) / length - 6 * rate
+
+    model = sw.AgeReplacement(life, preventive_cost=1, failure_cost=6, discount_rate=rate)
+    solution = model.solve(certify=True)
+    assert solution.guarantee in ("certified", "proved")
+    expected = brute_force(cost, np.linspace(0.5, 7, 14))
+    assert (solution.optimum, solution.cost) == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_tail_that_cancels_makes_no_false_dip():
+    life = sw.Lifetime.from_cdf(TYPED["parallel"][1])
+    solution = sw.PeriodicReplacement(
+        life, replacement_cost=1, repair_cost=2, downtime_cost=0.5, warranty=1
+    ).solve(certify=True)
+    assert (solution.status, solution.guarantee) == ("never", "certified")
+    assert solution.cost == pytest.approx(2.5 * 0.4)
+    life = sw.Lifetime.from_pdf(INVERSE_GAUSSIAN)
+    assert sw.AgeReplacement(life, preventive_cost=1, failure_cost=1.05).solve().status == "never"
+
+
+@pytest.mark.parametrize("t", [0.3, 6, 300, 2e4, 3e6, 1e12])
+def test_a_density_with_no_primitive_keeps_its_far_hazard(t):
+    with mp.workdps(60):
+        t, root = mp.mpf(t), mp.sqrt(20 / mp.mpf(t))
+        survival = mp.ncdf(root * (1 - t / 4)) - mp.exp(10) * mp.ncdf(-root * (1 + t / 4))
+        hazard = root / t * mp.npdf(root * (t / 4 - 1)) / survival
+    life = sw.Lifetime.from_pdf(INVERSE_GAUSSIAN)
+    assert life.hazard(float(t)) == pytest.approx(float(hazard), rel=1e-10)
+
+
+def test_a_density_with_two_modes():
+    life = sw.Lifetime.from_pdf(f"{INVERSE_GAUSSIAN}/2 + exp(-(t - 30)^2/0.02)/sqrt(0.08*pi)")
+    t = np.array([3, 12, 29, 30, 31, 60])
+    expected = (stats.invgauss(0.2, scale=20).sf(t) + stats.norm(30, 0.1).sf(t)) / 2
+    assert life.survival(t) == pytest.approx(expected, rel=1e-8, abs=0)
