@@ -215,3 +215,32 @@ def test_a_dip_just_past_a_jump(life, warranty, preventive_cost, jump, nearby):
     solution = model.solve()
     assert solution.status == "interior" and solution.optimum == pytest.approx(nearby, rel=0.01)
     assert solution.cost <= model.evaluate(nearby) < model.evaluate(jump)
+
+
+def test_a_length_that_stops_growing_makes_no_false_root():
+    """R underflows past 3.3, and the optimality condition divides by it."""
+    model = sw.Custom(
+        sw.Weibull(scale=1, shape=6),
+        decision="T",
+        cost="1 + 100/T + T",
+        length="integral(R(u), u, 0, T)",
+    )
+    for solution in (model.solve(), model.solve(certify=True)):
+        expected = (10, 21 / math.gamma(7 / 6))
+        assert (solution.optimum, solution.cost) == pytest.approx(expected, rel=1e-10)
+    assert solution.guarantee == "certified"
+
+
+def test_a_switch_that_a_constant_hazard_never_turns():
+    cost = "1 + max(h(T) - 0.5, 0) + T^2"
+    solution = sw.Custom(sw.Exponential(rate=1), decision="T", cost=cost, length="T").solve()
+    assert solution.optimum == pytest.approx(math.sqrt(1.5))
+
+
+def test_a_saving_against_a_cost_of_zero_has_no_percentage():
+    life = sw.Lifetime.from_survival("(1 + t/b)^(-k)", b=1, k=1.5)
+    cost = "5 + integral(R(u), u, 0, T) - 6*sqrt(T)"
+    solution = sw.Custom(life, decision="T", cost=cost, length="T").solve()
+    x = solution.optimum
+    assert solution.cost == pytest.approx((7 - 2 / math.sqrt(1 + x) - 6 * math.sqrt(x)) / x)
+    assert solution.never_cost == 0 and "%" not in str(solution)

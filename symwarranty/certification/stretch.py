@@ -48,6 +48,11 @@ class Stretch:
             _paired(cost_slope, self.pace if self.is_rate else sp.S.Zero, piece.x),
         )
         self.typed_cost = _separated(piece.cost, piece.x)
+        self.pace_survives = any(
+            power.exp.is_negative and power.base.has(nodes.Survival)
+            for power in self.marginal.atoms(sp.Pow)
+        )
+        """Whether the marginal cost still divides by R, and so has only loose bounds."""
         self.has_integrals = any(f.has(sp.Integral) for f in (self.cost, self.length))
         self.guards = _guards(piece.cost, piece) | _guards(length, piece)
 
@@ -100,7 +105,8 @@ class Box:
             return 0
         stretch, margin = self.stretch, self.margin(level)
         sign = int(margin.lo > 0) - int(margin.hi < 0)
-        if not sign and not self.b.is_finite() and self.over(stretch.length).flat().lo > 0:
+        loose = stretch.pace_survives or not self.b.is_finite()
+        if not sign and loose and self.over(stretch.length).flat().lo > 0:
             slope = stretch.surplus(self.over, level, slope=True)
             return int(slope.lo > 0) - int(slope.hi < 0)
         if not sign or (stretch.is_rate and self.over(stretch.pace).flat().lo >= 0):

@@ -25,6 +25,8 @@ class _WatchedTape(Tape):
             # As exact as the age and the parameters themselves.
             return super().sum([self.emit(term, slots) for term in expr.args])
         if (ratio := _as_one_logarithm(expr)) is not None:
+            if ratio.could_extract_minus_sign() and (back := _as_one_logarithm(-expr)) is not None:
+                return self.step(np.negative, self.checked(np.log1p, self.emit(back, slots)))
             return self.checked(np.log1p, self.emit(ratio, slots))
         return super().translate(expr, slots)
 

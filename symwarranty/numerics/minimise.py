@@ -115,7 +115,8 @@ class Minimiser:
         for regime in self.regimes:
             if regime.kinks.outputs and not self.objective.staircase:
                 sides = regime.kinks(values, outcome.optimum * np.array([[1 - 1e-11], [1 + 1e-11]]))
-                for before, after in sides:
+                for side in sides:
+                    before, after = np.broadcast_to(side, (2, rows))
                     on_kink = (
                         (outcome.place == Place.INTERIOR)
                         & (before * after <= 0)

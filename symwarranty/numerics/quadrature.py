@@ -29,12 +29,14 @@ class _Rule:
         highest = legendre.legvander(nodes, points - 1)[:, -2:].T * weights
         self._sums = np.vstack([self._weights, highest])
 
-    def __call__(self, samples: Array) -> tuple[Array, Array]:
+    def __call__(self, samples: Array, grain: Array) -> tuple[Array, Array]:
+        """`grain` is how far rounding moves a node; no finer panel could remove that error."""
         value, *highest = np.einsum("rn,np->rp", self._sums, samples)
         variation = np.einsum("n,np->p", self._weights, np.abs(samples - value))
         # The rule is exact to twice the degree of these coefficients; 1.5 is QUADPACK's caution.
         unresolved = 20 * (np.abs(highest[0]) + np.abs(highest[1])) / (variation + 1e-320)
-        return value, variation * np.minimum(unresolved, 1.0) ** 1.5
+        share = np.minimum(unresolved, 1.0) ** 1.5
+        return value, np.where(share < grain, 0.0, variation * share)
 
 
 _FULL_RULE, _SHORT_RULE = _Rule(20), _Rule(8)
@@ -48,6 +50,7 @@ _HEAD_SLOPE = 140 * (_NODES / 2 * (1 - _NODES / 2)) ** 3
 _LEAP = 5.0  # the ratio at which a panel from 0 or to inf is first split
 _WIDEST = 16.0  # in log u; a wider panel could hide a feature between its nodes
 _NEAREST, _FARTHEST = 1e-120, 1e120
+_ROUNDING = 2e-15
 _NARROWEST = 4e-13
 _TOLERABLE = 1e-6  # at a singularity inside the range, doubles can get no closer
 _SAMPLES = 10_240  # at a time, so that the arrays stay in cache
@@ -129,7 +132,10 @@ def _running(
         return integrand(shifted, [value[row] if value.ndim else value for value in parameters])
 
     def sizes(pieces: Array) -> Array:
+        """For each piece, the size of the least integral that it is part of."""
         right, left = outward(np.abs(pieces))
+        if all_rightward and len(ends) == 1:
+            right = np.broadcast_to(right[:, -1:], right.shape)
         return (right + left).reshape(count, -1)
 
     a, b = (edges[:-1] - origin).ravel(), (edges[1:] - origin).ravel()
@@ -214,7 +220,8 @@ def _panels(sample: Sampler, rule: _Rule, a: Array, b: Array, piece: Array) -> t
     if tail.any():
         u = np.where(tail, a * _TAIL, u)
         stretch = np.where(tail, u * (_END_POWER / _NODES), stretch)
-    value, error = np.array([rule(f * stretch) for f in sample(u, piece)]).swapaxes(0, 1)
+    grain = np.where(head | tail, 0.0, np.minimum(_ROUNDING / width, 0.01))
+    value, error = np.array([rule(f * stretch, grain) for f in sample(u, piece)]).swapaxes(0, 1)
     too_wide = width > _WIDEST
     return np.where(too_wide & ~np.isfinite(value), 0.0, value), np.where(too_wide, np.inf, error)
 

@@ -13,7 +13,7 @@ from ..calculus.analysis import Piece
 from ..calculus.condition import hazard_form, with_excess
 from ..calculus.limits import safe_to_substitute
 from ..calculus.regimes import landmarks, switch_test, switches
-from ..symbolic.algebra import depends, symbols_in
+from ..symbolic.algebra import depends, derivative, symbols_in
 from ..symbolic.cases import Cases, inequalities
 from ..symbolic.law import Laws, put_in
 from ..symbolic.nodes import CumulativeHazard, Life, LifetimeFunction, Renewal
@@ -107,6 +107,17 @@ class CompiledRegime:
         terms = [condition.factor * term for term in sp.Add.make_args(condition.varying)]
         outputs = (self.piece.expression, *terms, -condition.constant)
         return self._kernel(*map(hazard_form, outputs))
+
+    @cached_property
+    def _slope(self) -> Kernel:
+        return self._kernel(derivative(self.piece.expression, self.piece.x))
+
+    def rescued(self, indicator: Any, values: Values, x: Any) -> Any:
+        """Q, or the cost's own slope where Q has overflowed because D' in it has vanished."""
+        if not (self.piece.budgeted and self.is_rate) or every(known := np.isfinite(indicator)):
+            return indicator
+        (slope,) = self._slope(values, x)
+        return np.where(known | ~(np.abs(slope) > 0), indicator, np.sign(slope) * np.inf)
 
     @cached_property
     def marks(self) -> Kernel:
@@ -216,15 +227,15 @@ class CompiledRegime:
         costs = filled(lower.size, np.nan)
 
         def bind(rows: Array | None) -> Evaluator:
-            function = self.newton.bind(values if rows is None else take(values, rows))
-            chosen = slice(None) if rows is None else rows
+            here = values if rows is None else take(values, rows)
+            function, chosen = self.newton.bind(here), slice(None) if rows is None else rows
 
             def evaluate(x: Array) -> Any:
                 x = x + origin[chosen] if shifted else x
-                *step, cost = function(x.flat[0] if x.size == 1 else x)
+                x = x.flat[0] if x.size == 1 else x
                 # The last iterate is so near the bottom that its cost is the least, to rounding.
-                costs[chosen] = cost
-                return step
+                indicator, slope, level, costs[chosen] = function(x)
+                return self.rescued(indicator, here, x), slope, level
 
             return evaluate
 

@@ -56,7 +56,7 @@ class Scan:
         self.x, self.cost = np.broadcast_to(points, shape), np.broadcast_to(cost, shape)
         self._cancelling: Any = False
         if terms:
-            indicator = sum(terms)
+            indicator = regime.rescued(sum(terms), values, points)
             clear = np.abs(indicator) > _ROUNDING * sum(map(np.abs, terms))
             self._cancelling = ~clear & (sum(map(np.abs, terms)) > 0)
             sign = np.where(clear | np.isinf(indicator), np.sign(indicator), 0.0)

@@ -155,9 +155,9 @@ class Solution(Displayable):
             return f"unbounded: {inaction} costs more and more"
         if self.saving_share < 1e-9:
             return f"too small to matter: {inaction} costs the same to nine digits"
-        share = f"{100 * self.saving_share:.3g}%"
+        share = f" ({100 * self.saving_share:.3g}%)" if self.never_cost else ""
         baseline = number(self.never_cost)
-        return f"{number(self.saving)} ({share}) against {inaction}, which costs {baseline}"
+        return f"{number(self.saving)}{share} against {inaction}, which costs {baseline}"
 
     def _guarantee_in_words(self) -> str:
         if self.guarantee == Guarantee.PROVED:

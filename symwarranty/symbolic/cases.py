@@ -26,11 +26,21 @@ _MOST_CASES = 16  # dropping an alternative loses a proof, never soundness
 
 def positive(expr: sp.Expr | int, strict: bool = True) -> Cases:
     """The condition expr > 0, or >= 0, settled at once if the symbols' signs decide it."""
-    expr = sp.S(expr)
+    expr = _same_sign(sp.S(expr))
     verdict = expr.is_extended_positive if strict else expr.is_extended_nonnegative
     if verdict is None and expr is not sp.nan:
         return (frozenset([Inequality(expr, strict)]),)
     return ALWAYS if verdict else UNKNOWN
+
+
+def _same_sign(expr: sp.Expr) -> sp.Expr:
+    """expr without its positive factors, and e^z - 1 as z."""
+    if expr.is_Mul:
+        expr = sp.Mul(*(factor for factor in expr.args if not factor.is_positive))
+    for sign in (1, -1) if expr.is_Add else ():
+        if isinstance(power := sign * expr + 1, sp.exp):
+            return _same_sign(sign * power.args[0])
+    return expr
 
 
 def any_of(*alternatives: Cases) -> Cases:
