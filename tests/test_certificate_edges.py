@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import brute_force
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 import symwarranty as sw
 from symwarranty.certification import certifier
@@ -112,6 +112,11 @@ TYPED = {
         "(1 - exp(-0.4*t))*(1 - exp(-0.9*t))",
         lambda t: np.exp(-0.4 * t) + np.exp(-0.9 * t) - np.exp(-1.3 * t),
     ),
+    "Birnbaum-Saunders": (
+        "cdf",
+        "erfc(-(sqrt(t/4) - sqrt(4/t))/(0.4*sqrt(2)))/2",
+        stats.fatiguelife(0.4, scale=4).sf,
+    ),
     "Dagum": ("cdf", "(1 + (t/4)^(-4))^(-0.7)", stats.burr(4, 0.7, scale=4).sf),
     "inverse Gaussian": ("pdf", INVERSE_GAUSSIAN, stats.invgauss(0.2, scale=20).sf),
     "bounded": ("cdf", "(t/8)^2", lambda t: 1 - (t / 8) ** 2),
@@ -132,6 +137,16 @@ def test_typed_tails_are_certified(name):
     assert solution.guarantee in ("certified", "proved")
     expected = brute_force(cost, np.linspace(0.5, 7, 14))
     assert (solution.optimum, solution.cost) == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_mixture_whose_light_part_dies_out_long_before_the_other():
+    parts = [sw.LogLogistic(scale=1, shape=2), sw.Gompertz(level=0.05, growth=0.2)]
+    solution = sw.AgeReplacement(
+        sw.Mixture(parts, [0.9, 0.1]), preventive_cost=1, failure_cost=9
+    ).solve(certify=True)
+    mean = 0.9 * math.pi / 2 + 0.1 * 5 * math.exp(0.25) * special.exp1(0.25)
+    assert (solution.status, solution.guarantee) == ("never", "certified")
+    assert solution.certificate.cost == pytest.approx((9 / mean,) * 2, rel=1e-9)
 
 
 def test_a_tail_that_cancels_makes_no_false_dip():

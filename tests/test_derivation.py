@@ -225,3 +225,11 @@ def test_jupyter_typesets_models_derivations_and_solutions():
     model = build(sw.AgeReplacement, TWINS["weibull"], DECISIONS["age"][2])
     assert all("$$" in item._repr_markdown_() for item in (model, model.derive()))
     assert "| Cost |" in model.solve()._repr_markdown_()
+
+
+def test_a_discounted_warranty_has_no_empty_hypothesis_and_fits_the_terminal():
+    model = sw.PeriodicReplacement(
+        sw.Weibull(scale=4, shape=2), replacement_cost=9, repair_cost=2, downtime_cost=1
+    )
+    text = str(model.with_values(warranty=1 / 3, discount_rate=0.05).derive())
+    assert "<= 1" not in text and max(map(len, text.splitlines())) <= 92

@@ -183,3 +183,18 @@ def test_the_forecast_command(saved):
     found = sw.forecast("weibull", path, 2, future_sales=[50, 50], warranty=4, claim_cost=10)
     assert printed == found.to_dict()
     assert "interval: each return" in run("forecast", path, *options)
+
+
+@pytest.mark.parametrize("name", ["No. of units", "# of items", "UnitCount", "qty parts"])
+def test_a_count_of_things_is_a_count(saved, name):
+    found = sw.fit("exponential", saved(f"hours,status,{name}\n10,F,3\n20,S,5\n"))
+    assert found.parameters["rate"] == pytest.approx(3 / 130)
+
+
+@pytest.mark.parametrize("name", ["Number of pumps", "pump count", "Units"])
+def test_a_column_that_may_be_a_count_is_not_dropped(saved, name):
+    path = saved(f"hours,status,{name}\n10,F,3\n20,S,5\n")
+    with pytest.raises(sw.InputError, match="line 1.*how many units"):
+        sw.fit("exponential", path)
+    found = sw.fit("exponential", path, columns={"count": name})
+    assert found.parameters["rate"] == pytest.approx(3 / 130)

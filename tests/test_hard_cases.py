@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
@@ -244,3 +245,34 @@ def test_a_saving_against_a_cost_of_zero_has_no_percentage():
     x = solution.optimum
     assert solution.cost == pytest.approx((7 - 2 / math.sqrt(1 + x) - 6 * math.sqrt(x)) / x)
     assert solution.never_cost == 0 and "%" not in str(solution)
+
+
+def test_a_dip_beyond_the_grid_is_followed():
+    solution = sw.Custom(sw.Weibull(scale=4, shape=2), decision="T", cost="-T*exp(-T/1e18)").solve()
+    assert solution.optimum == pytest.approx(1e18, rel=1e-10)
+
+
+def test_a_pole_at_zero_is_no_optimum():
+    with pytest.raises(sw.InputError, match="without bound"):
+        sw.Custom(decision="T", cost="1/T", domain=(-1, 1)).solve()
+
+
+def test_a_level_cost_is_a_tie():
+    solution = sw.Custom(decision="T", cost="5*T", length="T").solve()
+    assert solution.cost == 5 and "as little as" in solution.reason
+
+
+@pytest.mark.parametrize("shape", [0.7, 1, 4])
+@pytest.mark.parametrize("values", [{}, {"dormancy": 1}, {"preventive_cost": 130}])
+def test_the_floor_that_skips_a_stair_is_below_its_costs(shape, values):
+    model = sw.ReplacementWarranty(
+        sw.Weibull(scale=2, shape=shape), warranty=3, failure_cost=100, preventive_cost=9
+    ).with_values(values)
+    (batch,) = model._batches()[1]
+    stairs = batch.structure.objective.staircase
+    for n in (2, 12):
+        with np.errstate(all="ignore"):
+            here = batch.values | {stairs.count: np.float64(n)}
+            (floor,) = batch.structure.kernel(stairs.floor)(here)
+        costs = model.evaluate(3 / np.array([n, n + 0.5, n + 0.999]) * (1 - 1e-9))
+        assert floor <= costs.min() and (n == 2 or floor > 0.6 * costs.min())

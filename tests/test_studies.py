@@ -157,3 +157,9 @@ def test_compare_ranks_and_refuses_a_total_against_a_rate():
     assert len(sw.compare([AGE, AGE]).ranking) == 2
     with pytest.raises(sw.InputError, match="cannot be ranked"):
         sw.compare(AGE, sw.RepairWarranty(LIFE, warranty=1, repair_cost=1))
+
+
+@pytest.mark.parametrize("extra", ["max(T - 100, 0)", "max(H(T) - 1e4, 0)", "max(0.001 - T, 0)"])
+def test_check_looks_past_a_kink_in_the_formula(extra):
+    model = sw.PeriodicReplacement(sw.Weibull(scale=4, shape=2))
+    assert sw.check(model, cost=f"(c_p + c_m*H(T) + 100*{extra})/T").verdict == "differs"

@@ -13,13 +13,15 @@ class Staircase:
     """A cost that changes formula each time the decision x crosses span/n, for whole n.
 
     `count` is n on span/(n + 1) < x < span/n. On a step itself it is the larger n if `inclusive`,
-    else the smaller. `least` bounds the cost from below wherever the count is n or more.
+    else the smaller. `least` bounds the cost from below wherever the count is n or more, and
+    `floor` where it is just n.
     """
 
     count: sp.Symbol
     span: sp.Expr
     inclusive: bool
     least: sp.Expr
+    floor: sp.Expr = sp.S.Zero
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,10 @@ from flint import acb, arb
 from ..calculus.condition import hazard_form
 from ..calculus.regimes import switch_test, switches
 from ..numerics.kernel import Kernel, typical_age
-from ..numerics.precise import Balls, NotEvaluable, Scope
+from ..numerics.precise import NotEvaluable
 from ..symbolic import nodes
-from ..symbolic.algebra import depends, linear_in, symbols_in, transform, without_care
-from ..symbolic.law import Law, Laws, put_in
+from ..symbolic.algebra import depends, linear_in, terms_in
+from .analytic import ComplexBalls, written_out
 from .envelope import Envelope
 from .interval import ONE, WHOLE, ZERO, Interval
 
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 _TOLERANCE = 2.0**-44
 _PANEL_RATIO = 4
 _MOST_PANELS = 600
-_NAN = acb("nan")
 
 
 class Integrals:
@@ -46,7 +45,7 @@ class Primitive:
 
     def __init__(self, encloser: Encloser, integrand: sp.Expr, u: sp.Symbol, origin: arb) -> None:
         self.encloser, self.u, self.integrand = encloser, u, integrand
-        self._analytic = _written_out(integrand, encloser.laws)
+        self._analytic = written_out(integrand, encloser.laws)
         self._points, self._values = [origin], [Interval(ZERO, ZERO)]
         self._tolerance: arb | None = None
         # Switches at a fixed place: panels end there, and each sees a single branch.
@@ -187,15 +186,29 @@ class Primitive:
             formula = formula.xreplace(chosen)
         return formula
 
+    def _without_spent_terms(self, formula: sp.Expr, a: arb, b: arb) -> tuple[sp.Expr, Interval]:
+        """A mixture's spent part is bounded on the real line, since off it it may be huge."""
+        terms, neglected = terms_in(formula, self.u), Interval(ZERO, ZERO)
+        if len(terms) < 2 or not any(law.weights for law in self.encloser.laws.values()):
+            return formula, neglected
+        over, kept = self.encloser.over(self.u, Interval(a, b)), []
+        for term, coefficient in terms.items():
+            area = over(coefficient * term) * Interval.of(b - a)
+            if area.width <= self._tolerance:
+                neglected += area
+            else:
+                kept.append(coefficient * term)
+        return (sp.Add(*kept) if len(kept) < len(terms) else formula), neglected
+
     def _gauss(self, a: arb, b: arb) -> Interval:
         failures: list[Exception] = []
-        formula = self._on_panel(a, b)
+        formula, neglected = self._without_spent_terms(self._on_panel(a, b), a, b)
 
         def integrand(z: acb, analytic: bool) -> acb:
             try:
                 self.encloser.tick()
                 scope = self._fixed | {self.u: z}
-                value = _Complex(self.encloser, analytic).evaluate(formula, scope)
+                value = ComplexBalls(self.encloser, analytic).evaluate(formula, scope)
             except Exception as error:  # it cannot pass through Arb's C code, so it waits
                 failures.append(error)
                 return acb(0)
@@ -213,90 +226,4 @@ class Primitive:
         )
         if failures:
             raise failures[0]
-        return Interval.of(value.real)
-
-
-class _Complex(Balls):
-    """Complex balls. Arb's error bound needs to know where the integrand is analytic."""
-
-    def __init__(self, encloser: Encloser, analytic: bool) -> None:
-        self.arb, self.encloser, self.analytic = acb, encloser, analytic
-
-    def call(self, name: str, *args: Any) -> Any:
-        cut_along = {"pow": 0, "log": 0, "log1p": 0, "lowergamma": 1, "uppergamma": 1}.get(name)
-        if cut_along is not None and not (args[cut_along] + (name == "log1p")).real > 0:
-            if self.analytic:
-                return _NAN
-            if name == "pow" and args[1].imag == 0 and args[1].real > 0:
-                return _disc(abs(args[0]).upper() ** args[1].real)
-        if name in ("erfc", "erf", "lowergamma", "uppergamma"):
-            return self._from_its_middle(name, *args)
-        return super().call(name, *args)
-
-    def _from_its_middle(self, name: str, *args: Any) -> Any:
-        """The value at the ball's middle, widened by the slope. Arb is slow on wide balls."""
-        z = args[-1]
-        if not z.is_finite() or (args[1:] and not z.real > 0):
-            return _NAN
-        slope = z ** (args[0] - 1) * (-z).exp() if args[1:] else 2 * (-z * z).exp()
-        middle = acb(z.real.mid(), z.imag.mid())
-        return super().call(name, *args[:-1], middle) + _disc(abs(slope) * abs(z - middle))
-
-    def branch(self, test: Any, branches: list[Any]) -> Any:
-        if test.real > 0 or test.real < 0:
-            return branches[2 if test.real > 0 else 0]()
-        if self.analytic or not test.is_finite():
-            return _NAN
-        first, *others = (branch() for branch in branches)
-        for other in others:
-            first = acb(first.real.union(other.real), first.imag.union(other.imag))
-        return first
-
-    def integral(self, node: sp.Integral, scope: Scope) -> Any:
-        """The value at a real point nearby, plus a bound on the straight path from there."""
-        u, lower, upper = node.limits[0]
-        if not symbols_in(node.function) | symbols_in(lower) <= {u, *self.encloser.values}:
-            raise NotEvaluable("it holds a nested integral that cannot be enclosed")
-        end, start = self.evaluate(upper, scope), self.encloser.constant(lower)
-        if not (end.is_finite() and end.real > 0):
-            return _NAN
-        nearby = arb(float(end.real.mid()))
-        path = acb(end.real.union(nearby), end.imag.union(ZERO))
-        fixed = {symbol: scope[symbol] for symbol in self.encloser.values}
-        rest = (end - nearby) * self.evaluate(node.function, fixed | {u: path})
-        if not rest.is_finite():
-            return _NAN
-        primitive = self.encloser.integrals.primitive(node.function, u, start)
-        return rest + (primitive.at(nearby) - primitive.over(start)).ball()
-
-
-def _disc(radius: arb) -> acb:
-    span = radius.upper().union(-radius.upper())
-    return acb(span, span)
-
-
-def _written_out(expr: sp.Expr, laws: Laws) -> sp.Expr:
-    """R and f part by part, which needs no logarithm and so meets no branch cut."""
-
-    def survival(law: Law, age: sp.Expr, share: sp.Expr) -> sp.Expr:
-        if law.weights:
-            return mixed(law, [survival(part, age, sp.S.One) for part in law.parts]) ** share
-        if law.parts:
-            return sp.Mul(*(survival(part, age, share) for part in law.parts))
-        return sp.exp(-share * without_care(law.cumulative).xreplace({nodes.AGE: age}))
-
-    def density(law: Law, age: sp.Expr) -> sp.Expr:
-        if law.weights:
-            return mixed(law, [density(part, age) for part in law.parts])
-        return law.hazard.xreplace({nodes.AGE: age}) * survival(law, age, sp.S.One)
-
-    def mixed(law: Law, terms: list[sp.Expr]) -> sp.Expr:
-        return sp.Add(*map(sp.Mul, law.weights, terms)) / sp.Add(*law.weights)
-
-    def rule(node: sp.Expr) -> sp.Expr:
-        if isinstance(node, nodes.Survival | nodes.Failure):
-            left = survival(laws[node.unit], node.age, node.args[2])
-            return left if isinstance(node, nodes.Survival) else 1 - left
-        return density(laws[node.unit], node.age) if isinstance(node, nodes.Density) else node
-
-    return without_care(put_in(transform(expr, rule), laws))
+        return Interval.of(value.real) + neglected

@@ -30,6 +30,11 @@ _NAMES = {
     "end_date": "end_date last_seen removed removal_date observed_until as_of censor_date "
     "event_date date",
 }
+_THINGS = "(unit|item|part|piece|component|device|specimen|sample|case|observation)s?"
+_COUNT_OF_THINGS = re.compile(
+    rf"(number|no|nr|num|n|qty|quantity|count)(_of)?_{_THINGS}|{_THINGS}_(count|qty|quantity)"
+)
+_PERHAPS_A_COUNT = re.compile(r"(number|no|nr)_of_.*|(.*_)?(count|qty|quantity)(_.*)?|units")
 _ROLE_OF = {name: role for role, names in _NAMES.items() for name in names.split()}
 USUAL_NAMES = tuple(_ROLE_OF)
 ROLES = tuple(role for role in _NAMES if role != "unclear")
@@ -40,13 +45,23 @@ _SOURCES_OF_AGE = (("lower",), ("age",), DATE_ROLES)
 
 def role_of(column: str) -> str | None:
     """The usual role of a name such as "Age (hours)", "TimeToFailure" or "age_days"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column)
-    for text in (column, spaced):
-        name = normalised(re.sub(r"[(\[].*[)\]]|[#*?:.]", " ", text)).strip("_")
+    for name in _spellings(column):
         bare = re.sub(rf"(_in)?_({'|'.join(_UNITS.split())})$", "", name)
         if role := _ROLE_OF.get(name) or _ROLE_OF.get(bare):
             return role
+        if _COUNT_OF_THINGS.fullmatch(name):
+            return "count"
     return None
+
+
+def may_be_a_count(column: str) -> bool:
+    return any(map(_PERHAPS_A_COUNT.fullmatch, _spellings(column)))
+
+
+def _spellings(column: str) -> list[str]:
+    column = re.sub(r"#\s*(?=of\b)", "number ", column)
+    texts = (column, re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column))
+    return [normalised(re.sub(r"[(\[].*[)\]]|[#*?:.]", " ", text)).strip("_") for text in texts]
 
 
 def assign_roles(table: Table, chosen: Mapping[str, str]) -> dict[str, int]:

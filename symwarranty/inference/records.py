@@ -14,7 +14,7 @@ from ..errors import InputError, unknown
 from ..files.table import Table, is_total, normalised, open_table
 from ..files.table_dates import date_readings, days
 from ..numerics.arrays import Array
-from .columns import DATE_ROLES, STATUS_ROLES, USUAL_NAMES, assign_roles
+from .columns import DATE_ROLES, STATUS_ROLES, USUAL_NAMES, assign_roles, may_be_a_count
 from .observations import Observations, counted, from_arrays, require
 from .statuses import State, is_status, states
 
@@ -83,6 +83,14 @@ def _completed(table: Table, roles: dict[str, int]) -> dict[str, int]:
                         f"{name!r} may say which units failed. Give --column failed={name!r} if 1 "
                         f"means failed, or --column censored={name!r}; or add a status column.",
                     )
+    for position, name in enumerate(table.columns) if "count" not in roles else ():
+        if position not in roles.values() and may_be_a_count(name):
+            if set(texts := filled(position)) - {"1"} and all(map(str.isdigit, texts)):
+                raise table.error(
+                    table.header_line,
+                    f"{name!r} may say how many units a row stands for. If so, give --column "
+                    f"count={name!r}; if not, rename it or take it out.",
+                )
     return roles
 
 

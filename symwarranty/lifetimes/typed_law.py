@@ -248,6 +248,8 @@ def minus_log(survival: sp.Expr) -> sp.Expr:
         for sign in (1, -1) if isinstance(term, sp.erf) else ():
             if multiplied_out(level + sign * weight) == 0:  # level erfc(sign z)
                 return NormalCumulative(sign * sp.sqrt(2) * term.args[0]) - sp.log(2 * level)
+        if isinstance(term, sp.erfc) and multiplied_out(level + 2 * weight) == 0:
+            return NormalCumulative(-sp.sqrt(2) * term.args[0]) - sp.log(level)
     if survival.is_Add and (spread := _without_cancelling_ones(survival)) is not None:
         return -sp.log(spread)
     if survival.is_Add and len(terms) == 1 and survival.is_rational_function(t):

@@ -11,7 +11,7 @@ from ..calculus.objective import Objective, Staircase
 from ..parametric.parameter import Domain, Option, Parameter
 from ..solving.problem import Aside, Wording
 from ..symbolic.algebra import integral
-from ..symbolic.nodes import RenewalReward, Smaller
+from ..symbolic.nodes import Larger, RenewalReward, Smaller
 from ..symbolic.special import Remainder, SeriesSum, Stable
 from .common import (
     F,
@@ -113,7 +113,9 @@ class ReplacementWarranty(Model):
             _renewing_with_age(p, first, x, n) if p.renewing else _fixed_with_age(p, first, x, n, u)
         )
         # No unit serves longer than tau, so the warranty sees at least n replacements of some kind.
-        steps = Staircase(n, p.warranty, not exact, n * Smaller(p.preventive_cost, p.failure_cost))
+        least = n * Smaller(p.preventive_cost, p.failure_cost)
+        floor = sp.S.Zero if p.renewing else _fixed_at_least(p, first, n, u)
+        steps = Staircase(n, p.warranty, not exact, least, floor)
         return Objective(
             total, decision=x, upper=p.warranty, inaction=at_failure_only, staircase=steps
         )
@@ -190,6 +192,15 @@ def _fixed_with_age(
         + integral(to_come(n - 1, tau + rest - u) * first.density(u), u, rest, tau)
         + first.survival(tau) * (p.preventive_cost + to_come(n - 1, rest))
     )
+
+
+def _fixed_at_least(p: SimpleNamespace, first: _FirstLife, n: sp.Symbol, u: sp.Symbol) -> sp.Expr:
+    """By Wald's identity, for any tau on stair n: the long-run rate, less one unfinished cycle."""
+    ages = p.warranty / (n + 1), p.warranty / n
+    cycle = [p.preventive_cost + (p.failure_cost - p.preventive_cost) * F(age) for age in ages]
+    span = p.warranty if first.is_new else p.warranty - ages[1]
+    rate = Smaller(*cycle) / integral(R(u), u, 0, ages[1])
+    return span * rate - Larger(p.preventive_cost, cycle[1])
 
 
 def _renewing_with_age(

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ..symbolic.nodes import Renewal
 from .arrays import Array, Values, chunks, every, filled, some, spread, take
 from .outcome import Contender
 from .regime import CompiledRegime, End
-from .search import Scan, grid
+from .search import Scan, extended, grid
 
 _SEARCHED_TOGETHER = 2048
 _REMOTE = 1e3  # typical lives
@@ -41,7 +42,11 @@ class Examination:
         unproved = np.flatnonzero(self.present & ~self.proved)
         for chunk in chunks(unproved.size, _SEARCHED_TOGETHER):
             values = take(self.values, unproved[chunk])
-            self.search(unproved[chunk], grid(self.regime, values, *self.regime.frame(values)))
+            points = grid(self.regime, values, *self.regime.frame(values))
+            unfinished = self.search(unproved[chunk], points)
+            if unfinished.any() and not self.regime.piece.expression.has(Renewal):
+                points = np.broadcast_to(points, (len(points), unfinished.size))[:, unfinished]
+                self.search(unproved[chunk][unfinished], extended(points))
         return self
 
     def _use_shape(self) -> None:
@@ -98,8 +103,11 @@ class Examination:
         self.arrives_downward |= self.out_of_reach
         self.covered[:, self.out_of_reach] = [[0.0], [np.finfo(float).max]]
 
-    def search(self, chosen: Array, points: Array) -> None:
-        """Take these rows' dips and slopes from a scan of the points."""
+    def search(self, chosen: Array, points: Array) -> Array:
+        """Take these rows' dips and slopes from a scan of the points.
+
+        The result marks the rows that are cheapest at the last point, yet dearer at infinity.
+        """
         scan = Scan(self.regime, take(self.values, chosen), points, chosen.size)
         for dip in self.dips:
             dip.live[chosen] = False
@@ -120,6 +128,8 @@ class Examination:
             scan.mark_poles(dip)
             found = chosen[dip.live]
             self.dips.append(Contender.at(self.rows, found, dip.x[dip.live], dip.cost[dip.live]))
+        last = scan.cost[-1]
+        return (self.finish.x[chosen] == np.inf) & (last < best - 1e-9 * np.abs(last))
 
 
 def _either(first: Any, a: End, b: End) -> End:

@@ -94,7 +94,7 @@ class Minimiser:
             covered[0] = np.fmin(covered[0], part.covered[0])
             covered[1] = np.fmax(covered[1], part.covered[1])
         x, cost, place = choose(contenders, rows)
-        remark = _why_never(place == _NEVER, parts, contenders)
+        remark = _why_never(place == _NEVER, cost, parts, contenders)
         proved &= remark != Remark.BEYOND_DOUBLES.value
         attained = filled(rows, True, bool)
         outcome = Outcome(x, cost, place, proved, remark, attained, inaction, covered, contenders)
@@ -143,12 +143,17 @@ def _contenders(part: Examination, lower: Any, upper: Any) -> list[Contender]:
     return found
 
 
-def _why_never(never: Array, parts: list[Examination], contenders: list[Contender]) -> Array:
+def _why_never(
+    never: Array, cost: Array, parts: list[Examination], contenders: list[Contender]
+) -> Array:
     if not some(never):
         return np.zeros(never.size, dtype=int)
+    dips = [np.where(c.live & (c.x < np.inf), c.cost, np.inf) for c in contenders]
+    cheapest = np.min(dips, axis=0)
     tests = {
         Remark.BEYOND_DOUBLES: np.any([part.out_of_reach for part in parts], axis=0),
-        Remark.DIP_LOSES: np.any([c.live & (c.x < np.inf) for c in contenders], axis=0),
+        Remark.TIED: cheapest <= cost + 1e-14 * np.abs(cost),
+        Remark.DIP_LOSES: cheapest < np.inf,
         Remark.NO_WEAR: np.all([part.falling | ~part.present for part in parts], axis=0),
     }
     return never * np.select(list(tests.values()), list(tests), Remark.LEVELS_OFF)

@@ -30,6 +30,8 @@ class Remark(IntEnum):
     NO_WEAR = 5
     LEVELS_OFF = 6
     DIP_LOSES = 7
+    TIED = 8
+    NO_COST = 9
 
 
 @dataclass

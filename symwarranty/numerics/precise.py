@@ -194,7 +194,12 @@ class Balls(Arithmetic):
         if name == "lowergamma":
             return args[1].gamma_lower(args[0])
         if name == "uppergamma":
-            return args[1].gamma_upper(args[0])
+            shape, x = args
+            if not (x.real > 1e6 and x.imag == 0 and x.is_finite()):
+                return x.gamma_upper(shape)
+            # Far out Arb is very slow on an inexact x. The function falls, so its ends bound it.
+            near, far = (end.gamma_upper(shape.real) for end in (x.real.lower(), x.real.upper()))
+            return self.number(near.union(far))
         return getattr(args[0], name)()
 
     def rough(self, value: Any) -> float:
@@ -234,9 +239,10 @@ def exact_rising_root(
     expr: sp.Expr, values: Mapping[sp.Expr, float], x: sp.Symbol, lower: float, fallback: float
 ) -> float:
     """Bisect above `lower` on signs that rounding cannot spoil; inf if expr stays negative."""
-    upper = _LARGEST
+    upper, leap = _LARGEST, 1e3
     while upper > lower * (1 + 1e-14):
-        middle = math.sqrt(lower) * math.sqrt(upper)
+        # Outward in growing leaps, since signs are dearer to settle the further out they lie.
+        middle, leap = min(math.sqrt(lower) * math.sqrt(upper), lower * leap), leap * 1e3
         ball = Balls().sharp(expr, {**values, x: middle}, bits=4)
         if not (ball < 0 or ball > 0):
             return middle if ball.is_finite() and ball.rad() < 1e-300 else fallback

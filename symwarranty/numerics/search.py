@@ -46,6 +46,11 @@ def grid(regime: CompiledRegime, values: Values, lower: Any, upper: Any, typical
     return points[np.r_[True, (points[1:] > points[:-1]).any(axis=1)]]
 
 
+def extended(points: Array) -> Array:
+    """The grid carried on outward, for a dip that must lie beyond it."""
+    return np.vstack([points, points[-1] * 10 ** np.arange(0.5, 120, 0.5)[:, None]])
+
+
 class Scan:
     """The cost and the sign of its slope on a grid, and the dips that they show."""
 
@@ -129,7 +134,8 @@ class Scan:
         """A dip with walls that no smooth cost or cusp could have is a pole, and has no bottom."""
         if not self.regime.piece.budgeted:
             return
-        (beside,) = self.regime.cost(self.values, dip.x * np.array([[1 - 1e-10], [1 + 1e-10]]))
+        step = 1e-10 * np.maximum(np.abs(dip.x), -self.x[0])  # a pole may lie at 0 itself
+        (beside,) = self.regime.cost(self.values, dip.x + np.array([-step, step]))
         steep = beside - dip.cost > 1e-2 * np.maximum(np.abs(dip.cost), self._usual)
         dip.cost[np.broadcast_to(steep, (2, self.rows)).all(axis=0) & (dip.cost < 0)] = -np.inf
 

@@ -26,15 +26,21 @@ def climb(
     regime: CompiledRegime, stairs: Staircase, values: Values, inaction: Array
 ) -> list[Examination]:
     """The stairs that matter, up to where the model's lower bound rules out all the rest."""
-    rows, least = inaction.size, Kernel([stairs.least], regime.piece.laws)
+    rows, bounds = inaction.size, Kernel([stairs.least, stairs.floor], regime.piece.laws)
     best = np.where(np.isnan(inaction), np.inf, inaction)
     bounded = not all(law.end.is_infinite for law in regime.piece.laws.values())
     kept: list[Examination] = []
     for count in range(1, _MOST_STAIRS):
         here = values | {stairs.count: np.float64(count)}
-        open_rows = spread(least(here)[0] < best, rows) | (count == 1)
+        least, floor = bounds(here)
+        open_rows = spread(least < best, rows) | (count == 1)
         if not open_rows.any():
             break
+        if count > 1:
+            kept[0].covered[0, open_rows] = spread(regime.frame(here)[0], rows)[open_rows]
+            open_rows &= ~(floor > best)
+            if not open_rows.any():
+                continue
         stair = Examination(regime, here, rows)
         stair.present, chosen = open_rows, np.flatnonzero(open_rows)
         lower, upper = stair.start.x[chosen], stair.finish.x[chosen]
@@ -47,6 +53,7 @@ def climb(
         )
         if count < _WIDE_STAIRS or (cheapest < best).any():
             kept.append(stair)
-        kept[0].covered[:, chosen] = lower, kept[0].finish.x[chosen]
+        if count == 1:
+            stair.covered[:] = lower, upper
         best = np.fmin(best, cheapest)
     return kept

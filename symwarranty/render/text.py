@@ -68,8 +68,12 @@ def _block(block: doc.Block) -> str:
 def _table(header: tuple[doc.Text, ...], rows: tuple[tuple[doc.Text, ...], ...]) -> str:
     cells = [[inline(cell) for cell in row] for row in ((header, *rows) if header else rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    widest = widths.index(max(widths))
+    if widest < len(widths) - 1 and widths[widest] > 40:  # a last column wraps by itself
+        widths[widest] -= min(max(sum(widths) + 2 * len(widths) - WIDTH, 0), widths[widest] - 40)
+        cells = [line for row in cells for line in _folded(row, widest, widths[widest])]
     if header:
-        cells.insert(1, ["-" * min(size, 60) for size in widths])
+        cells.insert(1, ["-" * size for size in (*widths[:-1], min(widths[-1], 60))])
     lines = []
     for *leading, last in cells:
         start = "  " + "".join(
@@ -77,3 +81,10 @@ def _table(header: tuple[doc.Text, ...], rows: tuple[tuple[doc.Text, ...], ...])
         )
         lines.append(_wrap(last, start) if len(start) < WIDTH - 30 else (start + last).rstrip())
     return "\n".join(lines)
+
+
+def _folded(row: list[str], column: int, width: int) -> list[list[str]]:
+    """One row as several, with a long cell continued below."""
+    first, *rest = textwrap.wrap(row[column], width, break_on_hyphens=False) or [""]
+    below = [[line if i == column else "" for i in range(len(row))] for line in rest]
+    return [[*row[:column], first, *row[column + 1 :]], *below]

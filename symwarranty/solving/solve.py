@@ -33,6 +33,9 @@ _REASONS = {
     Remark.LEVELS_OFF: "The cost keeps falling towards its limit: failures never become frequent "
     "or dear enough to pay for a replacement.",
     Remark.DIP_LOSES: "The cost has a local minimum, but never acting is cheaper still.",
+    Remark.TIED: "Acting can cost as little as never acting, but no less.",
+    Remark.NO_COST: "The cost is undefined or beyond double precision, or an integral in it does "
+    "not settle. Check the values and the lifetime.",
 }
 _REASON_TEXTS = np.array([_REASONS[remark] for remark in Remark], dtype=object)
 _UNPROVED = "No theorem covers this cost; solve(certify=True) may settle it."
@@ -61,7 +64,7 @@ def _columns(problem: Problem, values: Values, rows: int) -> tuple[list[Array], 
         failed = np.isnan(cost)
         status = np.array([Status.NO_DECISION, Status.FAILED], dtype=object)[failed * 1]
         nothing = np.full(rows, np.nan)
-        reason = _REASON_TEXTS[failed * Remark.NOT_COMPUTABLE.value]
+        reason = _REASON_TEXTS[failed * Remark.NO_COST.value]
         return [nothing, cost, status, _GUARANTEES[1 + failed], reason, nothing, ~failed], None
     found = problem.minimiser.solve(values, rows)
     guarantee = _GUARANTEES[np.where(found.place == Place.FAILED.value, 2, found.proved)]

@@ -12,6 +12,7 @@ import sympy as sp
 
 from ..calculus.analysis import Piece
 from ..calculus.equivalence import is_multiple, is_zero
+from ..calculus.regimes import landmarks, switch_test, switches
 from ..errors import InputError, NumericalError, SymwarrantyError, unknown
 from ..explain.subject import Subject
 from ..lifetimes.families import Weibull
@@ -260,7 +261,7 @@ def _search_for_difference(
             continue
         piece = subject.pieces[index]
         with np.errstate(all="ignore"):
-            x = _points(subject, piece)
+            x = _points(subject, piece, claim.yours(subject))
             kernel = Kernel(
                 [claim.yours(subject), claim.engines(piece), piece.expression], piece.laws, piece.x
             )
@@ -288,13 +289,14 @@ def _disagree(claim: _Claim, x: Any, yours: Any, engines: Any, cost: Any, first:
     return ~(facing * agreement > 0) & (engines != 0)
 
 
-def _points(subject: Subject, piece: Piece) -> Any:
-    """Decisions across the regime, and just either side of each root of the condition."""
+def _points(subject: Subject, piece: Piece, yours: sp.Expr) -> Any:
+    """Decisions across the regime, around a formula's own features, and beside each root."""
     if piece.x is None:
         return np.ones(1)
     lower, upper = subject.number(piece.lower), subject.number(piece.upper)
     reach = min(upper - lower, 2.5 * max(subject.typical(), lower / 2))
     x = lower + reach * np.array([0.41, 0.23, 0.67, 0.11, 0.83, 0.97, 0.037])
+    x = np.concatenate([x, _features(subject, piece, yours, lower, upper)])
     if piece.condition is None:
         return x
     slope = Kernel([piece.condition.indicator], piece.laws, piece.x).bind(subject.witness)
@@ -307,3 +309,16 @@ def _points(subject: Subject, piece: Piece) -> Any:
         same = np.sign(slope(middle)[0]) == signs[turns]
         low, high = np.where(same, middle, low), np.where(same, high, middle)
     return np.concatenate([x, low - 1e-7 * np.abs(low), high + 1e-7 * np.abs(high)])
+
+
+def _features(subject: Subject, piece: Piece, yours: sp.Expr, lower: float, upper: float) -> Any:
+    """Points on both sides of the formula's kinks and bumps, however far out they lie."""
+    grid = lower + min(upper - lower, 1e8 * subject.typical()) * np.geomspace(1e-14, 0.999, 400)
+    tests = [switch_test(switch) for switch in switches(yours, piece.x)]
+    tests += [piece.x - place for place in landmarks(yours, piece.x)]
+    found = []
+    for test in Kernel(tests, piece.laws, piece.x)(subject.witness, grid):
+        signs = np.sign(np.broadcast_to(test, grid.shape))
+        turns = np.flatnonzero(signs[1:] * signs[:-1] < 0)
+        found += [*grid[turns], *grid[turns + 1]]
+    return np.array(found)
