@@ -175,3 +175,19 @@ def test_a_density_with_two_modes():
     t = np.array([3, 12, 29, 30, 31, 60])
     expected = (stats.invgauss(0.2, scale=20).sf(t) + stats.norm(30, 0.1).sf(t)) / 2
     assert life.survival(t) == pytest.approx(expected, rel=1e-8, abs=0)
+
+
+def test_a_mixture_outlives_its_bounded_part():
+    life = sw.Mixture([sw.Lifetime.from_cdf("t/b", b=1), sw.Weibull(scale=20, shape=4)], [0.1, 0.9])
+    model = sw.AgeReplacement(life, preventive_cost=1, failure_cost=5, discount_rate=0.02)
+    solution = model.solve(certify=True)
+
+    def cost(x):
+        def left(t):
+            return math.exp(-0.02 * t) * (0.1 * max(1 - t, 0) + 0.9 * math.exp(-((t / 20) ** 4)))
+
+        return (5 - 4 * left(x)) / integrate.quad(left, 0, x, points=[1])[0] - 0.1
+
+    assert solution.guarantee == "certified"
+    expected = brute_force(cost, np.linspace(2, 30, 29))
+    assert (solution.optimum, solution.cost) == pytest.approx(expected, rel=1e-6)

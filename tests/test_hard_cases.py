@@ -276,3 +276,29 @@ def test_the_floor_that_skips_a_stair_is_below_its_costs(shape, values):
             (floor,) = batch.structure.kernel(stairs.floor)(here)
         costs = model.evaluate(3 / np.array([n, n + 0.5, n + 0.999]) * (1 - 1e-9))
         assert floor <= costs.min() and (n == 2 or floor > 0.6 * costs.min())
+
+
+def test_an_infinite_hazard_inside_the_range():
+    """With y = H, the discounted count of repairs is a smooth integral."""
+    life = sw.Lifetime.from_cumulative_hazard("max(t - 1, 0)^0.3")
+    cost = sw.RepairWarranty(life, warranty=3, repair_cost=1, discount_rate=0.1).evaluate()
+    smooth = integrate.quad(lambda y: math.exp(-0.1 * (1 + y ** (1 / 0.3))), 0, 2**0.3)[0]
+    assert cost == pytest.approx(smooth, rel=1e-7)
+
+
+def test_the_search_passes_an_infinite_density():
+    early = sw.Lifetime.from_survival("(1 - t/b)^k", b=1, k=0.343)
+    life = sw.Mixture([early, sw.Weibull(scale=40, shape=4)], [0.3, 0.7])
+    solution = sw.AgeReplacement(
+        life, preventive_cost=4, failure_cost=6, discount_rate=0.01
+    ).solve()
+
+    def cost(x):
+        def left(t):
+            survival = 0.3 * max(1 - t, 0) ** 0.343 + 0.7 * math.exp(-((t / 40) ** 4))
+            return math.exp(-0.01 * t) * survival
+
+        return (6 - 2 * left(x)) / integrate.quad(left, 0, x, points=[1])[0] - 0.06
+
+    best = optimize.minimize_scalar(cost, bounds=(10, 70))
+    assert (solution.optimum, solution.cost) == pytest.approx((best.x, best.fun), rel=1e-5)

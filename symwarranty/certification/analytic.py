@@ -94,7 +94,8 @@ def written_out(expr: sp.Expr, laws: Laws) -> sp.Expr:
             return mixed(law, [density(part, age) for part in law.parts])
         if (plain := _plain_density(law.cumulative)) is not None:
             return plain.xreplace({nodes.AGE: age})
-        return law.hazard.xreplace({nodes.AGE: age}) * survival(law, age, sp.S.One)
+        alive = law.hazard.xreplace({nodes.AGE: age}) * survival(law, age, sp.S.One)
+        return alive if law.end is sp.oo else nodes.BySign(age - law.end, alive, 0, 0)
 
     def mixed(law: Law, terms: list[sp.Expr]) -> sp.Expr:
         return sp.Add(*map(sp.Mul, law.weights, terms)) / sp.Add(*law.weights)

@@ -151,14 +151,19 @@ class LifetimeBounds:
         return self._at(law.hazard, age, (law.initial_hazard, law.final_hazard))
 
     def _of_parts(self, law: Law, age: Range) -> Range:
-        hazards = [self.hazard(part, age) for part in law.parts]
         if not law.weights:
-            return reduce(operator.add, hazards)
-        levels = [self.cumulative(part, age) for part in law.parts]
+            return reduce(operator.add, (self.hazard(part, age) for part in law.parts))
+        everyone = list(zip(law.weights, law.parts, strict=True))
+        living = [
+            pair for pair in everyone if not age.flat().lo > self.encloser.constant(pair[1].end).hi
+        ]
+        weights, parts = zip(*(living or everyone), strict=True)
+        hazards = [self.hazard(part, age) for part in parts]
+        levels = [self.cumulative(part, age) for part in parts]
         terms = []
-        for i, weight in enumerate(law.weights):
+        for i, weight in enumerate(weights):
             odds = _like(age, Interval(ONE, ONE))
-            for j, other in enumerate(law.weights):
+            for j, other in enumerate(weights):
                 if j != i:
                     odds = (
                         odds

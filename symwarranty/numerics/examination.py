@@ -111,7 +111,7 @@ class Examination:
         scan = Scan(self.regime, take(self.values, chosen), points, chosen.size)
         for dip in self.dips:
             dip.live[chosen] = False
-        self.covered[:, chosen] = scan.x[0], scan.x[-1]
+        self.covered[:, chosen] = scan.covered()
         blind = self.regime.piece.condition is None
         self.leaves_upward[chosen] = (scan.slope_at(0) >= 0) | blind
         self.arrives_downward[chosen] = (scan.slope_at(-1) <= 0) | blind

@@ -192,8 +192,12 @@ def _adapt(
         scale = sizes(totals + by_piece(piece, value))[:, piece]
         rough = (error > tolerance * scale + 1e-305) & np.isfinite(value)
         stuck = (b - a <= _NARROWEST * a) | (piece.size > most_panels)
-        value[rough & stuck & (error > _TOLERABLE * scale)] = np.nan
         refine = rough.any(axis=0)
+        if (i := np.flatnonzero(refine & stuck)).size:
+            spike = _beside_a_singularity(sample, a[i], b[i], piece[i])
+            plain = np.where(error[:, i] > _TOLERABLE * scale[:, i], np.nan, value[:, i])
+            mended = np.where(np.isnan(spike), plain, spike)
+            value[:, i] = np.where(rough[:, i], mended, value[:, i])
         remote = refine & (((a == 0) & (b <= _NEAREST)) | ((b == np.inf) & (a >= _FARTHEST)))
         if remote.any():
             rest = _power_law_rest(sample, a[remote], b[remote], piece[remote])
@@ -232,3 +236,18 @@ def _power_law_rest(sample: Sampler, a: Array, b: Array, piece: Array) -> Array:
     edge, inner = np.array([f * u for f in sample(u, piece)]).swapaxes(0, 1)
     decay = np.log(inner / edge) / np.log(1e10)
     return np.where(decay > 1e-9, edge / decay, edge * np.inf)
+
+
+def _beside_a_singularity(sample: Sampler, a: Array, b: Array, piece: Array) -> Array:
+    """The narrowest panel, if the integrand grows as a power towards one of its ends; else NaN."""
+    found: Any = np.nan
+    for end, inward in ((a, 1), (b, -1)):
+        u = end * (1 + inward * np.array([[1e-11], [1e-10], [1e-9]]))
+        gap = np.abs(u - end)
+        masses = np.array([f * gap for f in sample(u, piece)])
+        near, far = (
+            np.diff(np.log(np.abs(masses)), axis=1) / np.diff(np.log(gap), axis=0)
+        ).swapaxes(0, 1)
+        usable = (near > 0.05) & (near < 0.95) & (np.abs(near - far) < 5e-3) & (b - a < gap[0])
+        found = np.where(usable, masses[:, 0] * ((b - a) / gap[0]) ** near / near, found)
+    return found

@@ -73,6 +73,11 @@ class Scan:
     def _past_finite(self) -> Array:
         return np.logical_or.accumulate(np.isfinite(self.cost), axis=0)
 
+    def covered(self) -> tuple[Array, Array]:
+        """The least and greatest point at which the cost could be computed."""
+        x = np.where(np.isnan(self.cost), np.nan, self.x)
+        return np.fmin.reduce(x, axis=0), np.fmax.reduce(x, axis=0)
+
     def slope_at(self, end: int) -> Array:
         """The first (0) or last (-1) clear sign of the slope."""
         sign = self.sign if end == 0 else self.sign[::-1]
