@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, lru_cache, reduce
 
@@ -19,8 +18,6 @@ from ..symbolic.algebra import (
     derivative,
     integral,
     linear_in,
-    multiplied_out,
-    split_product,
     terms_in,
     without_care,
 )
@@ -29,15 +26,9 @@ from ..symbolic.cases import ALWAYS, UNKNOWN, Cases, all_of, any_of, positive
 from ..symbolic.law import Law
 from ..symbolic.nodes import AGE as t
 from ..symbolic.nodes import BySign, Larger, Smaller
-from ..symbolic.special import (
-    Careful,
-    GammaCumulative,
-    MixtureCumulative,
-    NormalCumulative,
-    PowerCumulative,
-    Stable,
-)
+from ..symbolic.special import Careful, GammaCumulative, NormalCumulative, PowerCumulative
 from .combinations import mixture_law
+from .density import from_density
 from .families import gamma_law, generalized_exponential_law, lognormal_law
 from .hinged import (
     area_of,
@@ -51,6 +42,7 @@ from .hinged import (
     on_last,
     on_leaves,
 )
+from .logarithm import factors_in_age, minus_log
 
 _V = sp.Symbol("v", positive=True)
 
@@ -147,7 +139,7 @@ def _numerical(kind: str, formula: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
         if end is not sp.oo:
             cumulative = BySign(t - end, cumulative.xreplace({t: Smaller(t, end)}), sp.oo, sp.oo)
     elif kind == "pdf":
-        return _from_density(formula, hinges)
+        return from_density(formula, hinges)
     else:
         survival = 1 - formula if kind == "cdf" else formula
         cumulative = Careful(formula if kind == "cumulative_hazard" else -sp.log(survival))
@@ -161,118 +153,6 @@ def _numerical(kind: str, formula: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
         end=end,
         valid=False,
     )
-
-
-def _from_density(pdf: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
-    """F up to the density's bulk; beyond it R/f, which neither cancels nor underflows."""
-    early = -sp.log(1 - integral(pdf.xreplace({t: _V}), _V, sp.S.Zero, t))
-    hazard = pdf * sp.exp(early)
-    end = hinges[-1] if hinges and last_leaf(pdf) == 0 else sp.oo
-    final, pace = sp.nan, None
-    if hinges or pdf.has(BySign, Larger, Smaller):
-        cumulative = early
-        if end is not sp.oo:
-            cumulative, hazard = (BySign(t - end, e, sp.oo, sp.oo) for e in (early, hazard))
-    else:
-        decays = [minus_log(term) for term in _positive_terms(pdf)]
-        decay = decays[0]
-        if decays[1:]:  # in logarithms, so that the sum outlives its terms' underflow
-            pairs = [part for term in decays for part in (sp.S.One, term)]
-            decay = MixtureCumulative(*pairs) - sp.log(len(decays))
-        pace = derivative(decay, t)
-        final = limit(derivative(minus_log(pdf), t), t, sp.oo)  # by l'Hopital's rule
-        past_bulk = reduce(Smaller, [t * derivative(term, t) - 1 for term in decays])
-        ratio = _mills_ratio(decay, pace, past_bulk)
-        cumulative = Stable(early, BySign(past_bulk, early, early, decay - sp.log(ratio)))
-        hazard = Stable(hazard, BySign(past_bulk, hazard, hazard, 1 / ratio))
-    total = sp.Integral(pdf.xreplace({t: _V}), (_V, 0, end))
-    marks = tuple(landmarks(pdf, t))
-    return Law(
-        cumulative,
-        hazard,
-        final_hazard=final,
-        density_decay=None if pace is None else derivative(minus_log(pdf), t),
-        hinges=hinges,
-        landmarks=marks,
-        end=end,
-        total=total,
-        valid=False,
-    )
-
-
-def _positive_terms(pdf: sp.Expr) -> Sequence[sp.Expr]:
-    terms = sp.Add.make_args(pdf)
-    return (
-        terms
-        if all(
-            split_product(term, t)[1].is_positive and not term.could_extract_minus_sign()
-            for term in terms
-        )
-        else [pdf]
-    )
-
-
-def _mills_ratio(decay: sp.Expr, pace: sp.Expr, past_bulk: sp.Expr) -> sp.Expr:
-    """R/f for f = e^-decay, in steps of the length over which f falls by e.
-
-    Very far out, where the difference of two decays is mostly rounding, its expansion serves.
-    """
-    bend = derivative(pace, t) / pace**2
-    remote = Smaller(t * pace - 1e4, 1e-10 - bend**2)
-    # Both branches are computed, so the integral is given no range where it is not wanted.
-    reach = BySign(Smaller(past_bulk, -remote), 0, 0, sp.oo)
-    near = sp.Integral(sp.exp(decay - decay.xreplace({t: t + _V / pace})), (_V, 0, reach))
-    return BySign(remote, near, 1 - bend, 1 - bend) / pace
-
-
-def minus_log(survival: sp.Expr) -> sp.Expr:
-    """-log R, taken apart so that neither tail cancels or underflows."""
-    if survival == 0:
-        return sp.oo
-    if isinstance(survival, sp.exp):
-        return -survival.args[0]
-    constant, varying = split_product(survival, t)
-    if isinstance(varying, sp.erfc):
-        return NormalCumulative(sp.sqrt(2) * varying.args[0]) - sp.log(2 * constant)
-    if survival.is_Mul and sum(not factor.is_positive for factor in survival.args) <= 1:
-        return sp.Add(*map(minus_log, survival.args))
-    if survival.is_Pow and (survival.base.is_positive or not survival.exp.is_Integer):
-        return survival.exp * minus_log(survival.base)
-    failed = 1 - survival
-    if failed.is_Pow and isinstance(1 - failed.base, sp.exp) and not depends(failed.exp, t):
-        return PowerCumulative(minus_log(1 - failed.base), failed.exp)
-    terms = terms_in(survival, t)
-    level = terms.pop(sp.S.One, sp.S.Zero)
-    if len(terms) == 1:
-        ((term, weight),) = terms.items()
-        for sign in (1, -1) if isinstance(term, sp.erf) else ():
-            if multiplied_out(level + sign * weight) == 0:  # level erfc(sign z)
-                return NormalCumulative(sign * sp.sqrt(2) * term.args[0]) - sp.log(2 * level)
-        if isinstance(term, sp.erfc) and multiplied_out(level + 2 * weight) == 0:
-            return NormalCumulative(-sp.sqrt(2) * term.args[0]) - sp.log(level)
-    if survival.is_Add and (spread := _without_cancelling_ones(survival)) is not None:
-        return -sp.log(spread)
-    if survival.is_Add and len(terms) == 1 and survival.is_rational_function(t):
-        if (joined := sp.together(survival)).is_Mul or joined.is_Pow:
-            return minus_log(joined)
-    if survival.is_Add and survival.is_polynomial(t) and len(_factors(survival)) > 1:
-        early, late = -sp.log(survival), -sp.log(sp.factor(survival))
-        return Stable(early, BySign(survival - sp.S.Half, late, early, early))
-    return -sp.log(survival)
-
-
-def _without_cancelling_ones(survival: sp.Expr) -> sp.Expr | None:
-    """1 - (1 - a)(1 - b) as a + b - a b, for exponentials a and b: the far tail then survives."""
-    if not survival.has(sp.exp) or sp.count_ops(survival) > 60:
-        return None
-    if any(p.exp.is_Integer and abs(p.exp) > 6 for p in survival.atoms(sp.Pow)):
-        return None
-    held = {power: sp.Dummy(positive=True) for power in survival.atoms(sp.exp)}
-    terms = sp.Add.make_args(sp.expand(survival.xreplace(held)))
-    bases = [{factor.as_base_exp()[0] for factor in sp.Mul.make_args(term)} for term in terms]
-    if any(found.isdisjoint(held.values()) for found in bases):
-        return None
-    return sp.Add(*terms).xreplace({dummy: power for power, dummy in held.items()})
 
 
 def _catalogued(cumulative: sp.Expr) -> Law | None:
@@ -347,17 +227,11 @@ def _first_zero(factors: list[sp.Expr], start: sp.Expr) -> sp.Expr:
     return reduce(Smaller, later, sp.oo)
 
 
-def _factors(expr: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
-    rational = expr.is_rational_function(t) and sp.count_ops(expr) < 80
-    factored = sp.factor(expr) if rational else expr
-    return [f.as_base_exp() for f in sp.Mul.make_args(factored) if depends(f, t)]
-
-
 def _stopped_at_zero(survival: sp.Expr, start: sp.Expr) -> sp.Expr:
     """An algebraic survival, such as 1 - t/b, describes a life that ends where it reaches 0."""
     if survival.has(sp.exp, sp.erf, sp.erfc) or limit(survival, t, sp.oo).is_finite:
         return survival
-    factors = _factors(survival)
+    factors = factors_in_age(survival)
     end = _first_zero([base for base, power in factors if not power.is_negative], start)
     return survival if end is sp.oo else forked(end, survival, sp.S.Zero)
 
@@ -366,5 +240,5 @@ def _stopped_at_pole(hazard: sp.Expr, start: sp.Expr) -> sp.Expr:
     """A hazard such as 1/(b - t) describes a life that ends at its pole."""
     poles = [p.base for p in hazard.atoms(sp.Pow) if evident_sign(p.exp) == -1 and depends(p, t)]
     poles += [term.args[0] for term in hazard.atoms(sp.log) if term.args[0].is_Add]
-    end = _first_zero([base for pole in poles for base, _ in _factors(pole)], start)
+    end = _first_zero([base for pole in poles for base, _ in factors_in_age(pole)], start)
     return hazard if end is sp.oo else forked(end, hazard, sp.oo)

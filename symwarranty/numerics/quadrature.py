@@ -10,50 +10,16 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import legendre, polynomial
 
-from .arrays import Array, chunks
+from .arrays import Array
+from .panels import Sampler, beside_a_singularity, by_gauss, power_law_rest
 
 Integrand = Callable[[Array, list[Any]], Sequence[Any]]
-Sampler = Callable[[Array, Array], Sequence[Any]]
-"""(u, each panel's piece) -> the integrands' values."""
 
-
-class _Rule:
-    """Gauss's rule on [0, 1], with an estimate of its error."""
-
-    def __init__(self, points: int) -> None:
-        nodes, weights = legendre.leggauss(points)
-        self.nodes, self._weights = (nodes[:, None] + 1) / 2, weights / 2
-        # The integral, then the two highest Legendre coefficients, whose size estimates the error.
-        highest = legendre.legvander(nodes, points - 1)[:, -2:].T * weights
-        self._sums = np.vstack([self._weights, highest])
-
-    def __call__(self, samples: Array, grain: Array) -> tuple[Array, Array]:
-        """`grain` is how far rounding moves a node; no finer panel could remove that error."""
-        value, *highest = np.einsum("rn,np->rp", self._sums, samples)
-        variation = np.einsum("n,np->p", self._weights, np.abs(samples - value))
-        # The rule is exact to twice the degree of these coefficients; 1.5 is QUADPACK's caution.
-        unresolved = 20 * (np.abs(highest[0]) + np.abs(highest[1])) / (variation + 1e-320)
-        share = np.minimum(unresolved, 1.0) ** 1.5
-        return value, np.where(share < grain, 0.0, variation * share)
-
-
-_FULL_RULE, _SHORT_RULE = _Rule(20), _Rule(8)
-_NODES = _FULL_RULE.nodes
-_SHORT = 0.05  # in log u; a panel this narrow tries the short rule first
-_END_POWER = 4
-_TAIL = _NODES**-_END_POWER
-# From 0, u/b follows half a smooth step: it starts like v^4, which tames a power of u.
-_HEAD = 2 * polynomial.polyval(_NODES / 2, [0, 0, 0, 0, 35, -84, 70, -20])
-_HEAD_SLOPE = 140 * (_NODES / 2 * (1 - _NODES / 2)) ** 3
 _LEAP = 5.0  # the ratio at which a panel from 0 or to inf is first split
-_WIDEST = 16.0  # in log u; a wider panel could hide a feature between its nodes
 _NEAREST, _FARTHEST = 1e-120, 1e120
-_ROUNDING = 2e-15
 _NARROWEST = 4e-13
 _TOLERABLE = 1e-6  # at a singularity inside the range, doubles can get no closer
-_SAMPLES = 10_240  # at a time, so that the arrays stay in cache
 
 
 def integrate(
@@ -65,10 +31,10 @@ def integrate(
     knots: Sequence[Any],
     tolerance: float = 1e-12,
 ) -> Array:
-    """Integrals of the `count` outputs of integrand(u, parameters); inf if one diverges, NaN if it
-    cannot be had.
+    """The integrals of the `count` outputs of integrand(u, parameters).
 
-    `knots` are places where the integrand changes character. All arguments broadcast.
+    One that diverges is inf, and one that cannot be had is NaN. `knots` are places where the
+    integrand changes character. All arguments broadcast.
     """
     own = np.broadcast_shapes(*map(np.shape, (*parameters, *knots)))
     shape = np.broadcast_shapes(own, np.shape(lower), np.shape(upper))
@@ -182,25 +148,19 @@ def _adapt(
     most_panels = 50 * piece.size + 50_000
     depth = 0
     while piece.size:
-        value, error = np.empty((2, count, piece.size))
-        short = (b - a < _SHORT * a) & (depth == 0)
-        for rule, chosen in ((_SHORT_RULE, short), (_FULL_RULE, ~short)):
-            panels = np.flatnonzero(chosen)
-            for block in chunks(panels.size, _SAMPLES // rule.nodes.size):
-                i = panels[block]
-                value[:, i], error[:, i] = _panels(sample, rule, a[i], b[i], piece[i])
+        value, error = by_gauss(sample, count, a, b, piece, first_try=depth == 0)
         scale = sizes(totals + by_piece(piece, value))[:, piece]
         rough = (error > tolerance * scale + 1e-305) & np.isfinite(value)
         stuck = (b - a <= _NARROWEST * a) | (piece.size > most_panels)
         refine = rough.any(axis=0)
         if (i := np.flatnonzero(refine & stuck)).size:
-            spike = _beside_a_singularity(sample, a[i], b[i], piece[i])
+            spike = beside_a_singularity(sample, a[i], b[i], piece[i])
             plain = np.where(error[:, i] > _TOLERABLE * scale[:, i], np.nan, value[:, i])
             mended = np.where(np.isnan(spike), plain, spike)
             value[:, i] = np.where(rough[:, i], mended, value[:, i])
         remote = refine & (((a == 0) & (b <= _NEAREST)) | ((b == np.inf) & (a >= _FARTHEST)))
         if remote.any():
-            rest = _power_law_rest(sample, a[remote], b[remote], piece[remote])
+            rest = power_law_rest(sample, a[remote], b[remote], piece[remote])
             value[:, remote] = np.where(rough[:, remote], rest, value[:, remote])
         refine &= ~(stuck | remote)
         totals += by_piece(piece[~refine], value[:, ~refine])
@@ -211,43 +171,3 @@ def _adapt(
         a, b, piece = map(np.concatenate, ((a, middle), (middle, b), (piece, piece)))
         depth += 1
     return totals
-
-
-def _panels(sample: Sampler, rule: _Rule, a: Array, b: Array, piece: Array) -> tuple[Array, Array]:
-    """Each panel's integrals and their estimated errors."""
-    head, tail = a == 0, b == np.inf
-    width = np.where(head | tail, 0.0, np.log1p((b - a) / a))
-    u = a * np.exp(rule.nodes * np.minimum(width, 700))
-    stretch = u * width
-    if head.any():
-        u, stretch = np.where(head, b * _HEAD, u), np.where(head, b * _HEAD_SLOPE, stretch)
-    if tail.any():
-        u = np.where(tail, a * _TAIL, u)
-        stretch = np.where(tail, u * (_END_POWER / _NODES), stretch)
-    grain = np.where(head | tail, 0.0, np.minimum(_ROUNDING / width, 0.01))
-    value, error = np.array([rule(f * stretch, grain) for f in sample(u, piece)]).swapaxes(0, 1)
-    too_wide = width > _WIDEST
-    return np.where(too_wide & ~np.isfinite(value), 0.0, value), np.where(too_wide, np.inf, error)
-
-
-def _power_law_rest(sample: Sampler, a: Array, b: Array, piece: Array) -> Array:
-    """The part beyond the reach of doubles, taking the integrand to be a power of u there."""
-    u = np.where(a == 0, b, a) * np.where(a == 0, [[1.0], [1e10]], [[1.0], [1e-10]])
-    edge, inner = np.array([f * u for f in sample(u, piece)]).swapaxes(0, 1)
-    decay = np.log(inner / edge) / np.log(1e10)
-    return np.where(decay > 1e-9, edge / decay, edge * np.inf)
-
-
-def _beside_a_singularity(sample: Sampler, a: Array, b: Array, piece: Array) -> Array:
-    """The narrowest panel, if the integrand grows as a power towards one of its ends; else NaN."""
-    found: Any = np.nan
-    for end, inward in ((a, 1), (b, -1)):
-        u = end * (1 + inward * np.array([[1e-11], [1e-10], [1e-9]]))
-        gap = np.abs(u - end)
-        masses = np.array([f * gap for f in sample(u, piece)])
-        near, far = (
-            np.diff(np.log(np.abs(masses)), axis=1) / np.diff(np.log(gap), axis=0)
-        ).swapaxes(0, 1)
-        usable = (near > 0.05) & (near < 0.95) & (np.abs(near - far) < 5e-3) & (b - a < gap[0])
-        found = np.where(usable, masses[:, 0] * ((b - a) / gap[0]) ** near / near, found)
-    return found

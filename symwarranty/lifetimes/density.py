@@ -1,0 +1,77 @@
+"""The law of a typed density that has no primitive."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import reduce
+
+import sympy as sp
+
+from ..calculus.limits import limit
+from ..calculus.regimes import landmarks
+from ..symbolic.algebra import derivative, integral, split_product
+from ..symbolic.law import Law
+from ..symbolic.nodes import AGE as t
+from ..symbolic.nodes import BySign, Larger, Smaller
+from ..symbolic.special import MixtureCumulative, Stable
+from .hinged import last_leaf
+from .logarithm import minus_log
+
+_V = sp.Symbol("v", positive=True)
+
+
+def from_density(pdf: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
+    """F up to the density's bulk; beyond it R/f, which neither cancels nor underflows."""
+    early = -sp.log(1 - integral(pdf.xreplace({t: _V}), _V, sp.S.Zero, t))
+    hazard = pdf * sp.exp(early)
+    end = hinges[-1] if hinges and last_leaf(pdf) == 0 else sp.oo
+    final, pace = sp.nan, None
+    if hinges or pdf.has(BySign, Larger, Smaller):
+        cumulative = early
+        if end is not sp.oo:
+            cumulative, hazard = (BySign(t - end, e, sp.oo, sp.oo) for e in (early, hazard))
+    else:
+        decays = [minus_log(term) for term in _positive_terms(pdf)]
+        decay = decays[0]
+        if decays[1:]:  # in logarithms, so that the sum outlives its terms' underflow
+            pairs = [part for term in decays for part in (sp.S.One, term)]
+            decay = MixtureCumulative(*pairs) - sp.log(len(decays))
+        pace = derivative(decay, t)
+        final = limit(derivative(minus_log(pdf), t), t, sp.oo)  # by l'Hopital's rule
+        past_bulk = reduce(Smaller, [t * derivative(term, t) - 1 for term in decays])
+        ratio = _mills_ratio(decay, pace, past_bulk)
+        cumulative = Stable(early, BySign(past_bulk, early, early, decay - sp.log(ratio)))
+        hazard = Stable(hazard, BySign(past_bulk, hazard, hazard, 1 / ratio))
+    total = sp.Integral(pdf.xreplace({t: _V}), (_V, 0, end))
+    marks = tuple(landmarks(pdf, t))
+    return Law(
+        cumulative,
+        hazard,
+        final_hazard=final,
+        density_decay=None if pace is None else derivative(minus_log(pdf), t),
+        hinges=hinges,
+        landmarks=marks,
+        end=end,
+        total=total,
+        valid=False,
+    )
+
+
+def _positive_terms(pdf: sp.Expr) -> Sequence[sp.Expr]:
+    terms = sp.Add.make_args(pdf)
+    shapes_positive = all(split_product(term, t)[1].is_positive for term in terms)
+    subtracts = any(term.could_extract_minus_sign() for term in terms)
+    return terms if shapes_positive and not subtracts else [pdf]
+
+
+def _mills_ratio(decay: sp.Expr, pace: sp.Expr, past_bulk: sp.Expr) -> sp.Expr:
+    """R/f for f = e^-decay, in steps of the length over which f falls by e.
+
+    Very far out, where the difference of two decays is mostly rounding, its expansion serves.
+    """
+    bend = derivative(pace, t) / pace**2
+    remote = Smaller(t * pace - 1e4, 1e-10 - bend**2)
+    # Both branches are computed, so the integral is given no range where it is not wanted.
+    reach = BySign(Smaller(past_bulk, -remote), 0, 0, sp.oo)
+    near = sp.Integral(sp.exp(decay - decay.xreplace({t: t + _V / pace})), (_V, 0, reach))
+    return BySign(remote, near, 1 - bend, 1 - bend) / pace
