@@ -191,3 +191,52 @@ def test_a_mixture_outlives_its_bounded_part():
     assert solution.guarantee == "certified"
     expected = brute_force(cost, np.linspace(2, 30, 29))
     assert (solution.optimum, solution.cost) == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("cost", "built_in"),
+    [
+        ("(1 + 2*H(T))/T", sw.PeriodicReplacement(WEIBULL, replacement_cost=1, repair_cost=2)),
+        (
+            "(R(T) + 5*F(T))/integral(R(u), u, 0, T)",
+            sw.AgeReplacement(WEIBULL, preventive_cost=1, failure_cost=5),
+        ),
+        ("(1 + 1.2*M(T))/T", sw.BlockReplacement(WEIBULL, preventive_cost=1, failure_cost=1.2)),
+    ],
+)
+def test_a_rate_typed_as_a_quotient(cost, built_in):
+    model, expected = sw.Custom(WEIBULL, decision="T", cost=cost), built_in.solve()
+    found = model.solve()
+    assert (found.status, found.guarantee) == (expected.status, expected.guarantee)
+    assert (found.optimum, found.cost) == pytest.approx((expected.optimum, expected.cost))
+    assert "the numerator and the denominator" in str(model.derive())
+
+
+def test_a_divisor_that_shrinks_is_no_length():
+    model = sw.Custom(decision="T", cost="(1 + (T - 2)^2)/(5 - T)", domain=(0, 4))
+    assert model.solve().optimum == pytest.approx(5 - math.sqrt(10))
+
+
+def bathtub_survival(t):
+    return math.exp(-math.sqrt(t / 10) - (t / 5) ** 3)
+
+
+@pytest.mark.parametrize(
+    ("cost", "function"),
+    [
+        (
+            "0.2*T + 20*(1 - R(T + 1)/R(T))",
+            lambda x: 0.2 * x + 20 * (1 - bathtub_survival(x + 1) / bathtub_survival(x)),
+        ),
+        (
+            "5*integral((1 - u/T)*h(u), u, 0, T) - 4*T^0.6",
+            lambda x: 5 * (math.sqrt(x / 10) / 1.5 + (x / 5) ** 3 / 4) - 4 * x**0.6,
+        ),
+    ],
+    ids=["burn-in", "pro-rata"],
+)
+def test_totals_that_divide_by_what_vanishes(cost, function):
+    solution = sw.Custom(BATHTUB, decision="T", cost=cost).solve(certify=True)
+    assert solution.guarantee == "certified"
+    expected = brute_force(function, np.geomspace(1e-3, 12, 100))
+    assert (solution.optimum, solution.cost) == pytest.approx(expected, rel=1e-6)

@@ -118,7 +118,12 @@ class _Walk:
         if expr.is_Add:
             return reduce(operator.add, map(self, expr.args))
         if expr.is_Mul:
-            return self.product(*map(self, expr.args))
+            plain = self.product(*map(self, expr.args))
+            return (
+                plain
+                if (paired := self._with_survivals_paired(expr)) is None
+                else plain.meet(paired)
+            )
         if expr.is_Pow:
             base = self(expr.base)
             if expr.exp.is_Integer:
@@ -152,6 +157,26 @@ class _Walk:
             return self._integral(expr)
         return self.lift(self._special(expr, [self(arg).flat() for arg in expr.args]))
 
+    def _with_survivals_paired(self, expr: sp.Expr) -> Range | None:
+        """A product that holds R(t + w)/R(t), which stays below 1 when both have vanished."""
+        for later, divisor in permutations(expr.args, 2):
+            if isinstance(later, nodes.Survival) and divisor.is_Pow and divisor.exp == -1:
+                if not isinstance(earlier := divisor.base, nodes.Survival):
+                    continue
+                gained = self._hazard_between(earlier, later)
+                if gained is not None and earlier.args[2] == later.args[2]:
+                    rest = [self(f) for f in expr.args if f not in (later, divisor)]
+                    return self.product((-self(later.args[2]) * gained).exp(), *rest)
+        return None
+
+    def _hazard_between(self, earlier: sp.Expr, later: sp.Expr) -> Range | None:
+        """How much H gains between two nodes' ages, if they are a fixed step apart."""
+        step = later.age - earlier.age
+        if later.unit != earlier.unit or not step.is_positive or depends(step, self.x):
+            return None
+        ages = self(earlier.age) + self._up_to(self(step))
+        return self(step) * self.encloser.lifetimes.hazard(self.encloser.laws[later.unit], ages)
+
     def _up_to(self, values: Range) -> Range:
         """Everything between 0 and the values."""
         return self.lift(values.flat().hull(Interval(ZERO, ZERO)))
@@ -170,13 +195,8 @@ class _Walk:
                 between = self.lift(Interval(ONE, ONE)) + self._up_to(z)
                 gap = self(power) * z * between.power(self(power - 1))
             elif isinstance(first, nodes.CumulativeHazard) and first.func == second.func:
-                step = first.age - second.age
-                if first.unit != second.unit or not step.is_positive or depends(step, self.x):
+                if (gap := self._hazard_between(second, first)) is None:
                     continue
-                ages = self(second.age) + self._up_to(self(step))
-                gap = self(step) * self.encloser.lifetimes.hazard(
-                    self.encloser.laws[first.unit], ages
-                )
             else:
                 continue
             others = [self(c * term) for term, c in terms.items() if term not in (first, second)]

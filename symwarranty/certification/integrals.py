@@ -46,6 +46,7 @@ class Primitive:
     def __init__(self, encloser: Encloser, integrand: sp.Expr, u: sp.Symbol, origin: arb) -> None:
         self.encloser, self.u, self.integrand = encloser, u, integrand
         self._analytic = written_out(integrand, encloser.laws)
+        self._origin = origin
         self._points, self._values = [origin], [Interval(ZERO, ZERO)]
         self._tolerance: arb | None = None
         # Switches at a fixed place: panels end there, and each sees a single branch.
@@ -79,12 +80,23 @@ class Primitive:
                 return first.hull(self.at(limit.hi))
             return first + Interval(ZERO, limit.width) * slope
         values = limit.flat()
+        if self._origin.is_zero() and limit.low == limit.high and limit.low.power == -1:
+            if values.hi > 0:
+                return self._towards_zero(limit).meet(Envelope.of(self.over(values)))
         if not values.lo > 0 or values.hi.is_finite():
             return Envelope.of(self.over(values))
         start = Interval.of(values.lo)
         slope = self.encloser.over(self.u, Envelope.of(start, ONE))(self.integrand)
         bounds = (slope * Envelope.of(start)).growth_from(self.at(values.lo))
         return bounds.composed(limit * Envelope.of(start.reciprocal()))
+
+    def _towards_zero(self, limit: Envelope) -> Envelope:
+        """Up to x = b/s, an integrand of c s^p with p < 1 gives x c s^p/(1 - p)."""
+        integrand = self.encloser.over(self.u, limit)(self.integrand)
+        powers = Interval.of(integrand.low.power).hull(Interval.of(integrand.high.power))
+        if not powers.hi < 1:
+            return Envelope.of(WHOLE)
+        return limit * integrand * Envelope.of((Interval(ONE, ONE) - powers).reciprocal())
 
     @cached_property
     def _whole(self) -> Interval:

@@ -10,6 +10,7 @@ import sympy as sp
 from flint import arb
 
 from ..numerics.precise import NotEvaluable
+from ..symbolic.algebra import without_care
 from ..symbolic.cases import Cases
 from ..symbolic.law import Law
 from ..symbolic.nodes import AGE
@@ -64,9 +65,9 @@ class LifetimeBounds:
     def cumulative(self, law: Law, age: Range) -> Range:
         if isinstance(age, Envelope):
             found = self._far(law, age, self._far_cumulative, self.cumulative)
-            if age.low.coefficient > 0 and age.high.power < 0:  # on the way down to 0
+            if _falls_to_zero(age):
                 found = found.meet(age * Envelope.of(self.hazard(law, age.flat())))
-                if not law.cumulative.has(Special, sp.Integral):
+                if not without_care(law.cumulative).has(Special, sp.Integral):
                     found = found.meet(self.encloser.over(AGE, age)(law.cumulative))
             return found
         age = age.nonnegative()
@@ -122,7 +123,10 @@ class LifetimeBounds:
         if order:
             return self.encloser.over(AGE, age)(law.hazard_derivative(order))
         if isinstance(age, Envelope):
-            return self._far(law, age, self._far_hazard, self.hazard)
+            found = self._far(law, age, self._far_hazard, self.hazard)
+            if _falls_to_zero(age) and not without_care(law.hazard).has(Special, sp.Integral):
+                return found.meet(self.encloser.over(AGE, age)(law.hazard))
+            return found
         age = age.nonnegative()
         if law.parts:
             return self._of_parts(law, age)
@@ -207,6 +211,10 @@ class LifetimeBounds:
     def _far_cumulative(self, law: Law, start: arb) -> Envelope:
         rates = self._far_hazard(law, start) * Envelope.of(Interval.of(start))
         return rates.growth_from(self.cumulative(law, Interval.of(start)))
+
+
+def _falls_to_zero(age: Envelope) -> bool:
+    return bool(age.low.coefficient > 0 and age.high.power < 0)
 
 
 def _like(model: Range, values: Interval) -> Range:

@@ -134,7 +134,13 @@ def cost_steps(subject: Subject) -> list[Step]:
     if names.is_rate:
         ratio = Chain(names.call("C"), "==", names.call("N") / names.call("D"))
         blocks.append(
-            paragraph("The {} is {}, where a cycle's cost and length{} are", noun, ratio, by_regime)
+            paragraph(
+                "The {} is {}, where {}{} are",
+                noun,
+                ratio,
+                subject.problem.wording.parts,
+                by_regime,
+            )
         )
     elif stairs := objective.staircase:
         low, high = pieces[0].lower, pieces[0].upper

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
 import sympy as sp
 
 from ..calculus.objective import Objective
+from ..calculus.quotient import as_rate
 from ..errors import InputError
 from ..lifetimes import Lifetime
 from ..parametric.parameter import Domain, Parameter
 from ..parametric.symbols import SymbolTable
 from ..solving.problem import Problem, Wording
 from ..symbolic.algebra import rebound, substitute, with_steady_integrands
+from ..symbolic.budget import within_budget
 from ..symbolic.nodes import LifetimeFunction
 from ..symbolic.parser import named, names_in, read_formula
 from .common import PER_UNIT_TIME
@@ -125,6 +128,11 @@ class Custom(Model):
 
     def _build(self, table: SymbolTable) -> Problem:
         problem = super()._build(table)
+        typed = problem.objective
+        objective = within_budget(lambda: as_rate(typed, problem.laws), typed)
+        if objective is not typed:
+            wording = replace(problem.wording, parts="the numerator and the denominator")
+            problem = replace(problem, objective=objective, wording=wording)
         theirs = {symbol.name: symbol for symbol in self._theirs()}
         ours = table.inputs | (
             {self._decision_name: problem.objective.decision} if self._decision else {}

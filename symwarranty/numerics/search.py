@@ -63,7 +63,7 @@ class Scan:
         if terms:
             indicator = regime.rescued(sum(terms), values, points)
             clear = np.abs(indicator) > _ROUNDING * sum(map(np.abs, terms))
-            self._cancelling = ~clear & (sum(map(np.abs, terms)) > 0)
+            self._cancelling = ~clear & (sum(map(np.abs, terms)) > 0) & (self.cost > -np.inf)
             sign = np.where(clear | np.isinf(indicator), np.sign(indicator), 0.0)
         else:
             sign = np.sign(np.diff(self.cost, axis=0, append=np.nan))

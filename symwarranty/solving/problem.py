@@ -28,6 +28,8 @@ class Wording:
     never: str = ""
     inaction: str = "never replacing"
     assumptions: tuple[str, ...] = ()
+    parts: str = "a cycle's cost and length"
+    """What N and D are, in a rate N/D."""
 
 
 @dataclass(frozen=True)
