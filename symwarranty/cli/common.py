@@ -63,6 +63,8 @@ def assignments(settings: list[str] | None, flag: str = "--set") -> dict[str, st
             raise InputError(
                 f"{flag} {setting!r} is not NAME=VALUE. Write, for example, {flag} warranty=2."
             )
+        if flag == "--vary" and name in found:
+            raise InputError(f"--vary names {name} twice. Give all its values in one list.")
         found[name] = value
     return found
 

@@ -102,9 +102,11 @@ def sweep(
         )
         solved = chain([next(solved)], solved)  # so that bad input stops it before any output
         stream = sys.stdout if output is None else stack.enter_context(replacing(output))
-        (write_json if as_json or (output and output.suffix.lower() == ".json") else write_csv)(
-            solved, stream
-        )
+        suffix = output.suffix.lower() if output else ""
+        if as_json or suffix == ".json":
+            write_json(solved, stream)
+        else:
+            write_csv(solved, stream, tabs=suffix == ".tsv")
 
 
 def _reported(solved: Iterator[tuple[Any, Any]], rows: Any) -> Iterator[Any]:

@@ -21,8 +21,8 @@ def _csv_cell(value: Any) -> Any:
     return "" if isinstance(value, float) and value != value else value
 
 
-def write_csv(chunks: Chunks, stream: TextIO) -> None:
-    writer = csv.writer(stream, lineterminator="\n")
+def write_csv(chunks: Chunks, stream: TextIO, tabs: bool = False) -> None:
+    writer = csv.writer(stream, delimiter="\t" if tabs else ",", lineterminator="\n")
     for position, columns in enumerate(chunks):
         if position == 0:
             writer.writerow(map(_csv_cell, columns))

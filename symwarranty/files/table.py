@@ -6,7 +6,7 @@ import os
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -16,7 +16,7 @@ from .table_numbers import decimal_mark, marks_shown, readings
 from .table_sources import Row, Source, StoredNumber, sources
 
 _SAMPLE_ROWS = 200
-_TOTALS = {"total", "totals", "sum", "grand_total", "total_returns", "total_returned"}
+_TOTAL = re.compile(r"sum|(grand_|sub_?)?totals?(_.*)?")
 _LIKE_DATA = re.compile(r"[-+$€£]?[.,]?\d[-\d.,:/ eET]*")
 
 
@@ -31,7 +31,7 @@ def normalised(name: str) -> str:
 
 def is_total(cell: str) -> bool:
     """Whether a cell labels a row or a column of totals."""
-    return cell[:1] in "tTsSgG" and normalised(cell.rstrip(":")) in _TOTALS
+    return cell[:1] in "tTsSgG" and bool(_TOTAL.fullmatch(normalised(cell.rstrip(":"))))
 
 
 class Table:
@@ -45,6 +45,8 @@ class Table:
         self.columns: list[str] = header[self._margin : _extent(header)]
         self.notes: list[str] = list(source.notes)
         """What had to be assumed. Reading numbers may add to it."""
+        self.numeric: Collection[int] = range(len(self.columns))
+        """The positions of the columns that are read as numbers. Set it before reading any."""
 
     def rows(self) -> Iterator[Row]:
         """Each filled row with its line number, padded to the header's width but never cut."""
@@ -99,10 +101,19 @@ class Table:
 
     @cached_property
     def _marks(self) -> set[str]:
-        return marks_shown(
-            [cell for cell in cells if not isinstance(cell, StoredNumber)]
-            for _, cells in self.rows()
-        )
+        """Other columns may hold codes such as 1.2, so they only confirm the separator's hint."""
+
+        def shown(positions: Collection[int]) -> set[str]:
+            return marks_shown(
+                [cells[k] for k in positions if not isinstance(cells[k], StoredNumber)]
+                for _, cells in self.rows()
+            )
+
+        if own := shown(self.numeric):
+            return own
+        hinted = {{",": ".", ";": ","}.get(self._source.delimiter or "", "")}
+        others = [k for k in range(len(self.columns)) if k not in self.numeric]
+        return hinted if others and shown(others) == hinted else set()
 
     def error(self, line: int, message: object) -> InputError:
         """The error for something wrong on a line."""
@@ -128,12 +139,14 @@ def open_table(
         except InputError as fault:  # it stands only if this reading turns out to be the best
             faults.append(fault)
         if sample:
-            rows = sample[_header_position(sample, names) :]
-            found.append((_merit(source, rows, names), source, rows))
+            start = _header_position(sample, names)
+            found.append((_merit(source, sample[start:], names), source, sample, start))
     if not found:
         raise faults[0] if faults else InputError(f"{path} is empty. Give a header, then rows.")
-    _, source, rows = max(found, key=lambda entry: entry[0])
-    table = Table(path, source, rows, mark)
+    _, source, sample, start = max(found, key=lambda entry: entry[0])
+    table = Table(path, source, sample[start:], mark)
+    if any(_LIKE_DATA.fullmatch(cell) for _, cells in sample[1:start] for cell in cells):
+        table.notes.append(f"The lines above the header on line {table.header_line} were skipped.")
     if all(map(readings, table.columns)):
         raise table.error(table.header_line, "there is no header. Add a line of column names.")
     return table
@@ -158,9 +171,21 @@ def _matches(cells: list[str], names: set[str]) -> int:
     return len(names.intersection(map(normalised, cells)))
 
 
+def _heads_numbers(header: list[str], below: list[list[str]], names: set[str]) -> bool:
+    """Whether two numbers stand under an expected name."""
+    return len(below) == 2 and any(
+        all(_LIKE_DATA.fullmatch("".join(cells[k : k + 1])) for cells in below)
+        for k, name in enumerate(header)
+        if normalised(name) in names
+    )
+
+
 def _header_position(sample: list[Row], names: set[str]) -> int:
     rows = [cells for _, cells in sample]
     matches = [_matches(cells, names) for cells in rows]
+    for i in (i for i, count in enumerate(matches) if count):
+        if _heads_numbers(rows[i], rows[i + 1 : i + 3], names):
+            return i  # a later row with more names is a second table or a legend
     if any(matches):
         return max(range(len(rows)), key=lambda i: (matches[i], _filled(rows[i])))
     widths = Counter(_extent(cells) - _margin(cells) for cells in rows)

@@ -12,6 +12,7 @@ from ..errors import InputError
 DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
 _MONTHS = "january february march april may june july august september october november december"
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
+_EARLIEST, _LATEST = (datetime.date(year, 1, 2).toordinal() for year in (1900, 2099))
 _CLOCK = re.compile(
     r"(?:,?\s+|t)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(am|pm)?\s*(?:z|utc|([+-]\d\d):?(\d\d)?)?$"
 )
@@ -30,6 +31,8 @@ def days(texts: Sequence[str], order: str | None, place: Callable[[int], str]) -
         text = f"{place(position)}: {texts[position]!r:.40}"
         if not options:
             raise InputError(f"{text} is not a date. Write it like 2024-03-25.")
+        if not _EARLIEST <= min(options.values()) < _LATEST:
+            raise InputError(f"{text} looks like a stand-in for no date. Leave the cell blank.")
         if order is None and len(set(options.values())) > 1:
             raise InputError(
                 f"{text} may have the day or the month first. Give --dates {DAY_FIRST} or --dates "

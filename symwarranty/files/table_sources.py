@@ -9,7 +9,10 @@ import io
 import itertools
 import re
 import warnings
+import zipfile
+import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -24,6 +27,11 @@ _DELIMITERS = ",;\t| "
 _PADDING = " \t\n\x1a\xa0\u2007\u202f\u3000\u200b\ufeff"
 _END = "\x00end"
 _OLD_WORKBOOK, _ZIP = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
+_BARE_FORMULA = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(<v ?/>|<v></v>)?</c>')
+_UNWORKED = (
+    "Some formulas in the workbook have no stored result, and read as blank. To include them, "
+    "open it in a spreadsheet and save it."
+)
 
 
 class StoredNumber(str):
@@ -142,14 +150,26 @@ def _sheets(path: Path, opener: Opener, wanted: str | None) -> list[Source]:
     chosen = [name for name in names if not wanted or name.casefold() == str(wanted).casefold()]
     if wanted and not chosen:
         raise unknown("sheet", wanted, names, f" in {path}")
+    unworked = (_UNWORKED,) * _has_unworked_formulas(opener)
     note = "The sheet {!r} was read; --sheet names another."
     return [
         Source(
             partial(_sheet_rows, path, opener, name),
-            notes=(note.format(name),) if len(chosen) > 1 else (),
+            notes=(note.format(name),) * (len(chosen) > 1) + unworked,
         )
         for name in chosen
     ]
+
+
+def _has_unworked_formulas(opener: Opener) -> bool:
+    """A workbook that a script wrote holds no results for its formulas."""
+    with opener() as stream, zipfile.ZipFile(stream) as archive:
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/"):
+                with archive.open(name) as sheet, suppress(zipfile.BadZipFile, zlib.error):
+                    if any(map(_BARE_FORMULA.search, iter(partial(sheet.read, 1 << 20), b""))):
+                        return True
+    return False
 
 
 def _sheet_rows(path: Path, opener: Opener, name: str) -> Iterator[Row]:

@@ -7,8 +7,11 @@ from collections.abc import Mapping
 
 from ..errors import InputError, unknown
 from ..files.table import Table, normalised
+from .statuses import role_by_legend
 
-_UNITS = "hours hrs h days weeks months years minutes seconds cycles miles km kilometres kilometers"
+_UNITS = (
+    "hours hrs hr h days weeks months years minutes seconds cycles miles km kilometres kilometers"
+)
 _NAMES = {
     "age": f"age ages time times t life lifetime duration ttf time_to_failure failure_time "
     f"failure_age age_at_failure runtime run_time operating_time operating_hours running_hours "
@@ -35,6 +38,9 @@ _COUNT_OF_THINGS = re.compile(
     rf"(number|no|nr|num|n|qty|quantity|count)(_of)?_{_THINGS}|{_THINGS}_(count|qty|quantity)"
 )
 _PERHAPS_A_COUNT = re.compile(r"(number|no|nr)_of_.*|(.*_)?(count|qty|quantity)(_.*)?|units")
+_TIMED = ("operating", "running", "run", "service", "engine", "accumulated", "failure")
+"""Words that name an age when a unit of time follows."""
+_AGE_ROLES = ("age", "entry", "lower", "upper")
 _ROLE_OF = {name: role for role, names in _NAMES.items() for name in names.split()}
 USUAL_NAMES = tuple(_ROLE_OF)
 ROLES = tuple(role for role in _NAMES if role != "unclear")
@@ -45,12 +51,21 @@ _SOURCES_OF_AGE = (("lower",), ("age",), DATE_ROLES)
 
 def role_of(column: str) -> str | None:
     """The usual role of a name such as "Age (hours)", "TimeToFailure" or "age_days"."""
+    bracket = re.search(r"[(\[](.*)[)\]]", column)
+    remark = normalised(bracket[1]) if bracket else ""
     for name in _spellings(column):
         bare = re.sub(rf"(_in)?_({'|'.join(_UNITS.split())})$", "", name)
-        if role := _ROLE_OF.get(name) or _ROLE_OF.get(bare):
-            return role
-        if _COUNT_OF_THINGS.fullmatch(name):
-            return "count"
+        timed = bare != name or remark in _UNITS.split()
+        role = "count" if _COUNT_OF_THINGS.fullmatch(name) else _ROLE_OF.get(name)
+        if timed and bare in _TIMED:
+            return "age"
+        if timed and (role := role or _ROLE_OF.get(bare)) not in _AGE_ROLES:
+            continue
+        if remark and not timed:  # T (°C) is no time, and Frequency (Hz) no count
+            if len(name) == 1 or role == "count" and not re.fullmatch(f"pcs|{_THINGS}", remark):
+                continue
+        if role:
+            return role_by_legend(role, remark) if role in STATUS_ROLES else role
     return None
 
 
@@ -100,8 +115,15 @@ def assign_roles(table: Table, chosen: Mapping[str, str]) -> dict[str, int]:
 def _superseded(chosen: set[str], usual: set[str]) -> set[str]:
     """Roles not to look for: a chosen column comes first, then intervals, ages and dates."""
     dropped = chosen | (set(STATUS_ROLES) if chosen.intersection(STATUS_ROLES) else set())
-    for present in (chosen, usual):
+    everything = chosen | usual
+    has_status = bool(everything.intersection(STATUS_ROLES))
+    # Beside ages, a failure date still tells who failed, and a last inspection opens an interval.
+    helpers = set() if "upper" in everything else {"lower"} if has_status else {"failure_date"}
+    if "age" not in everything or ("failure_date" in chosen and "in_service" in everything):
+        helpers = set()
+    for present in (chosen - helpers, usual - helpers):
         for source in _SOURCES_OF_AGE:
             if present.intersection(source):
-                return dropped.union(*(other for other in _SOURCES_OF_AGE if other != source))
+                others = (other for other in _SOURCES_OF_AGE if other != source)
+                return dropped | set().union(*others) - (helpers if source == ("age",) else set())
     return dropped

@@ -15,7 +15,8 @@ from ..numerics.arrays import Array
 from ..parametric.parameter import Domain, Option, Parameter
 from ..render.display import Displayable, strict_json
 from ..render.document import Block, Heading, number, paragraph, table
-from .chart import CONVENTIONS, Chart, chart_from_rows, read_chart
+from .chart import CONVENTIONS, Chart, chart_from_rows
+from .chart_file import read_chart
 from .claims import future_claims
 from .estimate import Fit, percent
 from .fitting import Candidates, fit_observations

@@ -19,6 +19,7 @@ from ..symbolic.nodes import AGE, BySign
 from .observations import Observations
 from .unknowns import Unknowns
 
+_AGES_FOR_A_HINGE = 20_000
 _CELLS_AT_ONCE = 8192  # keeps every intermediate array in the processor's cache
 
 
@@ -134,6 +135,8 @@ class Likelihood:
     """A quadratic that is added, to make thinned terms agree with the full ones around a point."""
 
     def thinned(self, most: int, around: Point | None = None) -> Likelihood:
+        if around is not None and self.unknowns.hinges:
+            most = _AGES_FOR_A_HINGE  # slopes that ripple cannot correct a coarse sum
         if self.terms.size <= most:
             return self
         thin = Likelihood(self.unknowns, self.terms.thinned(most))

@@ -74,12 +74,13 @@ def maximum(likelihood: Likelihood) -> tuple[Point, tuple[str, ...]]:
     coarse = likelihood.thinned(SEARCH_AGES)
     peaks: list[Point] = []
     faults: list[tuple[float, SymwarrantyError]] = []
-    starts = _starts(likelihood.thinned(_SKETCH_AGES), 3 if size <= 2 else 10)
+    rough = size > 2 or bool(likelihood.unknowns.hinges)
+    starts = _starts(likelihood.thinned(_SKETCH_AGES), 10 if rough else 3)
     for start in starts:
         point, fault = _search(coarse, start)
         if fault is None:
             peaks.append(point)
-            if size <= 2:
+            if not rough:
                 break
         elif point.usable:
             faults.append((point.value, fault))
@@ -89,10 +90,11 @@ def maximum(likelihood: Likelihood) -> tuple[Point, tuple[str, ...]]:
     if coarse is not likelihood:
         start = peak.z
         peak, settled = climb(likelihood, likelihood.at(start), tolerance=1e-8, steps=40)
+        peak, settled = _over_ripples(likelihood, peak, settled)
         if fault := _fault(likelihood.thinned(SEARCH_AGES, peak), start, peak, settled):
             raise fault
     remarks = []
-    if size > 2:
+    if rough:
         remarks.append(f"This is the best of {len(starts)} local searches, which is no proof.")
     if any(value > peak.value + 0.01 for value, _ in faults):
         remarks.append("The likelihood is higher still towards a limit, where it has no peak.")
@@ -110,7 +112,7 @@ def _starts(sketch: Likelihood, count: int) -> Array:
     log_age = np.log(sketch.terms.typical_age)
     powers: dict[str, Array] = {}
     columns = []
-    for axis in unknowns.axes:
+    for k, axis in enumerate(unknowns.axes):
         drawn = random.choice(list(_DIMENSIONS), draws, p=list(_DIMENSIONS.values()))
         # Like parameters of a combination's parts have like units.
         power = powers.setdefault(axis.name.rpartition(".")[2], drawn)
@@ -118,6 +120,10 @@ def _starts(sketch: Likelihood, count: int) -> Array:
         if not axis.sign:  # it may be a logarithm already, as a lognormal's mu is, or may not
             form = random.choice([0, 0, 1, -1], draws)
             column = np.where(form, form * np.exp(column), column)
+        if k in unknowns.hinges:
+            ages = random.choice(np.append(sketch.terms.failures, sketch.terms.upper), draws)
+            ages *= random.uniform(0.5, 1, draws)
+            column = np.log(ages) if axis.sign else ages
         if axis.name in unknowns.guess:
             column[:] = axis.coordinate(unknowns.guess[axis.name])
         columns.append(column)
@@ -133,7 +139,7 @@ def _search(likelihood: Likelihood, start: Array) -> tuple[Point, SymwarrantyErr
     moves = np.kron(np.eye(start.size), np.arange(-80.0, 81.0, 2)[:, None])
     z = start
     for _ in range(3):
-        point, settled = climb(likelihood, likelihood.at(z))
+        point, settled = _over_ripples(likelihood, *climb(likelihood, likelihood.at(z)))
         fault = _fault(likelihood, start, point, settled)
         if fault is None or not settled:
             break
@@ -142,6 +148,23 @@ def _search(likelihood: Likelihood, start: Array) -> tuple[Point, SymwarrantyErr
             break
         z = point.z + moves[np.argmax(values)]
     return point, fault
+
+
+def _over_ripples(likelihood: Likelihood, point: Point, settled: bool) -> tuple[Point, bool]:
+    """The highest of the small peaks that lie side by side along a hinge's axis."""
+    for k in likelihood.unknowns.hinges * 4 if point.usable else ():
+        root = spread(point.hessian)
+        probes = point.z + np.outer(
+            np.linspace(-3, 3, 120), root @ root[k] / np.hypot.reduce(root[k])
+        )
+        values = likelihood.values(probes)
+        climbs = [climb(likelihood, likelihood.at(z)) for z in probes[np.argsort(-values)[:3]]]
+        best, calm = max(climbs, key=lambda found: found[0].value if found[0].usable else -np.inf)
+        if best.usable and best.value > point.value + 1e-9:
+            point, settled = best, calm
+        elif len(likelihood.unknowns.hinges) == 1:
+            break
+    return point, settled
 
 
 def _fault(
@@ -159,7 +182,8 @@ def _fault(
     sizes = np.sqrt(np.abs(np.diag(point.hessian))) + 1e-300
     curvatures, directions = np.linalg.eigh(-point.hessian / sizes / sizes[:, None])
     # Rounding can imitate a peak on a slope that levels off, so the fall is checked on all sides.
-    tangents = 0.1 * root @ root.T / errors[:, None]
+    # Along a hinge there are ripples, which a longer step gets past.
+    tangents = (1.5 if unknowns.hinges else 0.1) * root @ root.T / errors[:, None]
     beside = likelihood.values(point.z + np.vstack([tangents, -tangents])).reshape(2, -1)
     level = (beside > point.value - 1e-4).any(axis=0)
     level |= unknowns.logarithmic & (errors > _WIDEST_LOG_ERROR)

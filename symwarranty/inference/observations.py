@@ -187,6 +187,8 @@ def require(good: Array, place: Place, problem: str, *columns: Array) -> None:
 def _numbers(name: str, given: Any, size: int | None) -> Array:
     if getattr(getattr(given, "dtype", None), "kind", "") in ("m", "M"):
         raise InputError(f"{name} holds dates or durations. Give ages as numbers, in one unit.")
+    if np.ma.is_masked(given):
+        raise InputError(f"{name} has masked values. Leave those rows out of every array.")
     try:
         values = np.array(given, dtype=float)
     except (TypeError, ValueError):

@@ -12,15 +12,27 @@ import numpy as np
 
 from ..errors import InputError, unknown
 from ..files.table import Table, is_total, normalised, open_table
-from ..files.table_dates import date_readings, days
+from ..files.table_dates import days
 from ..numerics.arrays import Array
-from .columns import DATE_ROLES, STATUS_ROLES, USUAL_NAMES, assign_roles, may_be_a_count
+from .columns import DATE_ROLES, STATUS_ROLES, USUAL_NAMES, assign_roles
+from .doubts import NOTHING, confirmed
 from .observations import Observations, counted, from_arrays, require
-from .statuses import State, is_status, states
+from .statuses import State, states
 
 READING_OPTIONS = ("columns", "as_of", "dates", "time_unit", "decimal", "encoding", "sheet")
 _DAYS_IN = {"hours": 1 / 24, "days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
-_NOTHING = {"", "-", "–", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "*"}
+_SUMMARIES = {
+    "average",
+    "avg",
+    "mean",
+    "median",
+    "max",
+    "maximum",
+    "min",
+    "minimum",
+    "stdev",
+    "mttf",
+}
 # What an empty cell means in each column of numbers; None where it is a mistake.
 _NUMBERS = {"age": None, "count": None, "entry": 0.0, "lower": 0.0, "upper": math.nan}
 _TRUE_MEANS = {"failed": State.FAILED, "censored": State.RUNNING, "unclear": None}
@@ -43,55 +55,17 @@ def read_records(
         raise InputError(f"recurrent = {recurrent!r} is not allowed. Give true or false.")
     named = columns or {}
     table = open_table(path, expected=(*USUAL_NAMES, *map(str, named.values())), **saved_as)
-    records = _Records(table, _completed(table, assign_roles(table, named)))
+    records = _Records(
+        table, confirmed(table, assign_roles(table, named), set(map(normalised, named)))
+    )
     state = records.states()
     if "in_service" in records.roles:
         ages, state = records.ages_from_dates(state, as_of, dates, time_unit or "days")
     elif as_of or time_unit:
         raise InputError(f"{path} gives ages, not dates. Leave out as_of and time_unit.")
     else:
-        ages = records.numbers["lower" if "lower" in records.roles else "age"]
+        ages, state = records.given_ages(state)
     return records.observations(ages, state, recurrent)
-
-
-def _completed(table: Table, roles: dict[str, int]) -> dict[str, int]:
-    """The roles, once checked against each other and against the first rows."""
-    sample = [cells for _, (_, cells) in zip(range(200), table.rows(), strict=False)]
-    if not sample:
-        raise table.error(table.header_line, "no rows follow the header. Add the records.")
-
-    def filled(position: int) -> list[str]:
-        return [row[position] for row in sample if row[position].casefold() not in _NOTHING]
-
-    if "in_service" in roles and "failed" in roles and "failure_date" not in roles:
-        if any(map(date_readings, filled(roles["failed"]))):
-            roles["failure_date"] = roles.pop("failed")
-    dated = "in_service" in roles and roles.keys() & {"failure_date", "end_date"}
-    if not ("age" in roles or {"lower", "upper"} <= roles.keys() or dated):
-        raise table.error(
-            table.header_line,
-            f"no ages were found among the columns {', '.join(table.columns)[:200]}. Name them "
-            "with --column age=NAME, or name the dates in_service and failure_date.",
-        )
-    if not roles.keys() & {*STATUS_ROLES, "upper", "failure_date"}:
-        for position, name in enumerate(table.columns):
-            texts = filled(position)
-            if position not in roles.values() and texts:
-                if len(set(texts)) == 2 or any(is_status(t) and not t.isdigit() for t in texts):
-                    raise table.error(
-                        table.header_line,
-                        f"{name!r} may say which units failed. Give --column failed={name!r} if 1 "
-                        f"means failed, or --column censored={name!r}; or add a status column.",
-                    )
-    for position, name in enumerate(table.columns) if "count" not in roles else ():
-        if position not in roles.values() and may_be_a_count(name):
-            if set(texts := filled(position)) - {"1"} and all(map(str.isdigit, texts)):
-                raise table.error(
-                    table.header_line,
-                    f"{name!r} may say how many units a row stands for. If so, give --column "
-                    f"count={name!r}; if not, rename it or take it out.",
-                )
-    return roles
 
 
 class _Records:
@@ -103,6 +77,7 @@ class _Records:
         numbers = [(role, roles[role], array("d")) for role in _NUMBERS if role in roles]
         self.texts: dict[str, dict[str, int]] = {r: {} for r in roles if r not in _NUMBERS}
         coded = [(role, roles[role], seen, array("q")) for role, seen in self.texts.items()]
+        table.numeric = [position for _, position, _ in numbers]
         self.lines, width, read = array("q"), len(table.columns), table.number
         for line, cells in table.rows():
             if len(cells) > width:
@@ -114,14 +89,16 @@ class _Records:
             if is_total(cells[0]):
                 self.notes.append(f"Line {line} was left out as a total.")
                 continue
+            if cells[0].casefold() in _SUMMARIES:
+                self.notes.append(f"Line {line}, {cells[0]!r}, was left out as a summary.")
+                continue
             self.lines.append(line)
             for role, position, values in numbers:
                 try:
                     values.append(read(cells[position]))
                 except InputError as error:
-                    if (empty := _NUMBERS[role]) is None or cells[
-                        position
-                    ].casefold() not in _NOTHING:
+                    empty, text = _NUMBERS[role], cells[position]
+                    if empty is None or text.casefold() not in NOTHING:
                         raise table.error(
                             line, f"under {table.columns[position]!r}, {error}"
                         ) from None
@@ -143,6 +120,18 @@ class _Records:
             found = states(texts, _TRUE_MEANS[role], lambda k: self._first_place(role, texts[k]))  # noqa: B023
             return found[self.codes[role]]
         return None
+
+    def given_ages(self, state: Array | None) -> tuple[Array, Array | None]:
+        numbers = self.numbers
+        if "failure_date" in self.roles:
+            undated = np.array([text.casefold() in NOTHING for text in self.texts["failure_date"]])
+            state = np.where(undated, State.RUNNING, State.FAILED)[self.codes["failure_date"]]
+            self.notes.append("A unit with no failure date is running.")
+        if "lower" in numbers and "age" in numbers and "upper" not in numbers:
+            running = np.isin(state, (State.RUNNING, State.END))  # type: ignore[arg-type]
+            numbers["upper"] = np.where(running, np.nan, numbers["age"])
+            return np.where(running, numbers["age"], numbers["lower"]), state
+        return numbers["lower" if "lower" in numbers else "age"], state
 
     def ages_from_dates(
         self, state: Array | None, as_of: Any, order: str | None, unit: str
@@ -179,7 +168,7 @@ class _Records:
             (role, text)
             for role in DATE_ROLES
             for text in self.texts.get(role, ())
-            if text.casefold() not in _NOTHING
+            if text.casefold() not in NOTHING
         ]
         texts = [text for _, text in cells] + ([str(as_of)] if as_of else [])
         found = days(texts, order, lambda k: self._first_place(*cells[k]) if cells[k:] else "as_of")

@@ -38,6 +38,9 @@ _WORDS = {
 }
 _FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y", "wahr", "vrai"), True)
 _FLAGS |= dict.fromkeys(("0", "false", "no", "n", "falsch", "faux"), False)
+_RUNNING_IN_WORDS = re.compile(
+    r"\b(still (running|working|in)|suspen|censor|surviv|in service|not? fail|no fault)", re.I
+)
 
 
 def _spelling(text: str) -> str:
@@ -46,6 +49,27 @@ def _spelling(text: str) -> str:
 
 def is_status(text: str) -> bool:
     return _spelling(text) in _WORDS.keys() | _FLAGS.keys()
+
+
+def says_running(text: str) -> bool:
+    """Whether free text, such as "Still running", speaks of a unit that has not failed."""
+    return bool(_RUNNING_IN_WORDS.search(text))
+
+
+def role_by_legend(role: str, legend: str) -> str:
+    """A status column's role, given what its name says in brackets, such as "1=censored"."""
+    entries = re.findall(r"([01])_?[=:_]_?((?:not_|right_)?[a-z]+)", legend)
+    if not entries:
+        return "unclear" if "=" in legend and re.search("[01]", legend) else role
+    one_is_failed = set()
+    for digit, word in entries:
+        if word in _FLAGS and role != "unclear":
+            one_is_failed.add((_FLAGS[word] == (role == "failed")) == (digit == "1"))
+        elif word in _WORDS:
+            one_is_failed.add((_WORDS[word] == State.FAILED) == (digit == "1"))
+    if len(one_is_failed) != 1:
+        return "unclear"
+    return "failed" if one_is_failed.pop() else "censored"
 
 
 def states(texts: Sequence[str], true_means: State | None, place: Callable[[int], str]) -> Array:

@@ -97,6 +97,8 @@ class Unknowns:
         self.key = (self.axes, repr(self._remainders))
         """With the law, all that the formulas depend on."""
         self.logarithmic = np.array([axis.sign != 0 for axis in self.axes], dtype=bool)
+        self.hinges = [k for k, axis in enumerate(self.axes) if axis.symbol in self.law.hinges]
+        """Axes that are ages at which the formula changes. Each failure puts a kink along them."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Unknowns, (self.template, self.guess)

@@ -25,6 +25,7 @@ p, li, .wide, pre { overflow-x: auto; overflow-y: hidden; }
 li { overflow: visible; } ul, ol { overflow-x: auto; overflow-y: hidden; }
 .wide { margin: .6rem 0; padding: .25rem 0; break-inside: avoid; }
 .wide > math { width: max-content; margin: .3rem auto; }
+.whole { white-space: nowrap; }
 mtd { text-align: left; padding: .15em .4em; }
 table { border-collapse: collapse; margin: 0 auto; font-size: .92rem; }
 th, td { padding: .2rem .55rem; text-align: left; vertical-align: top; }
@@ -53,7 +54,12 @@ def _primes_beside(match: re.Match[str]) -> str:
 
 
 def inline(text: doc.Text) -> str:
-    return "".join(escape(part) if isinstance(part, str) else _mathml(latex(part)) for part in text)
+    return "".join(_words(part) if isinstance(part, str) else _mathml(latex(part)) for part in text)
+
+
+def _words(text: str) -> str:
+    """A browser would break a number such as 1.9e-05 at its hyphen."""
+    return re.sub(r"\b[\d.]+e-\d+", r'<span class="whole">\g<0></span>', escape(text))
 
 
 def to_html(blocks: Iterable[doc.Block], title: str) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from dataclasses import replace
 from functools import partial
@@ -107,16 +106,18 @@ def _simulation(model: Model, solution: Solution, seed: int) -> Content:
     except InputError as error:
         return [heading, paragraph("There is none: {}", str(error))]
     gap = abs(run.mean - solution.cost)
-    errors = (
-        0.0
-        if gap <= 1e-9 * abs(solution.cost)
-        else gap / run.standard_error
-        if run.standard_error
-        else math.inf
-    )
-    verdict = "They agree." if errors < 4 else "They disagree, so treat the result with caution."
-    if not run.standard_error and errors:
+    if gap <= 1e-9 * abs(solution.cost):
+        verdict = "They agree."
+    elif not run.standard_error:
         verdict = "Every sample cost the same, so failures are too rare for this check to tell."
+    else:
+        errors = gap / run.standard_error
+        verdict = f"That is {number(errors, 2)} standard errors away. " + (
+            "They agree."
+            if errors < 3.3
+            else "They disagree, so treat the result with caution. Very long lives can mislead a "
+            "simulation."
+        )
     return [
         heading,
         paragraph(
@@ -125,12 +126,7 @@ def _simulation(model: Model, solution: Solution, seed: int) -> Content:
             str(seed),
         ),
         *run._blocks(),
-        paragraph(
-            "The formula gives {}, which is {} standard errors away. {}",
-            solution.cost,
-            number(errors, 2),
-            verdict,
-        ),
+        paragraph("The formula gives {}. {}", solution.cost, verdict),
     ]
 
 

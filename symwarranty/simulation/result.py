@@ -62,9 +62,16 @@ class Simulation(Displayable):
                 "be added as if independent. Set a reserve with known parameters, or use forecast."
             )
         levels, counts = np.unique(costs, return_counts=True)
+        if levels.size == 1 and units / (units + self.samples) > 1 - confidence:
+            raise InputError(
+                f"all {self.samples:,} samples cost the same, so claims are too rare for them to "
+                f"price {units:,} units. Take many more samples."
+            )
         if levels.size > _BINS:
             counts, totals = (np.histogram(costs, _BINS, weights=w)[0] for w in (None, costs))
             levels, counts = totals[counts > 0] / counts[counts > 0], counts[counts > 0]
+        # As if one more unit had claimed, which matters where claims are few.
+        counts = np.append(counts[0], counts[1:] * (1 + 1 / max(counts[1:].sum(), 1)))
         rng = np.random.default_rng(self.seed)
         fleets = rng.multinomial(units, rng.dirichlet(counts, size=_FLEETS)) @ levels
         return float(np.quantile(fleets, confidence, method="inverted_cdf"))

@@ -82,7 +82,7 @@ class Comparison(Displayable):
 def _extra(cost: float, least: float) -> str:
     if cost == least:
         return ""
-    return f"{100 * (cost / least - 1):.3g}%" if least > 0 else number(cost - least)
+    return f"{float(f'{100 * (cost / least - 1):.3g}'):,g}%" if least > 0 else number(cost - least)
 
 
 def named_models(policies: tuple[Any, ...]) -> dict[str, Model]:

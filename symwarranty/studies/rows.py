@@ -5,8 +5,10 @@ from __future__ import annotations
 import difflib
 import math
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import islice
 from typing import Any
 
@@ -18,6 +20,8 @@ from ..models import Model
 from ..numerics.arrays import Array, chunks
 
 MOST_GRID_ROWS = 10**9
+_UNIT = re.compile(r"\s*[(\[].*[)\]]\s*$")
+_SCALED = re.compile(r"%|percent|000|thousand|million|\b[km]\s?([$€£]|eur|usd)|[$€£][km]\b", re.I)
 
 
 @dataclass
@@ -51,7 +55,7 @@ def _target(column: str, model: Model) -> str | None:
     names = _settable(model)
     if column in names:
         return column
-    spelt = normalised(column)
+    spelt = normalised(_UNIT.sub("", column))
     found = [
         name for name in names if spelt in (normalised(name), normalised(name.replace(".", " ")))
     ]
@@ -81,6 +85,14 @@ def _targets(columns: list[str], model: Model) -> tuple[dict[str, str], list[str
         if column not in targets
         and (near := difflib.get_close_matches(normalised(column), unset, 1, 0.75))
     ]
+    for column, name in targets.items():
+        if unit := _UNIT.search(column):
+            if _SCALED.search(unit[0]):
+                raise InputError(
+                    f"the column {column!r} is in a scaled unit, and {name} takes plain numbers. "
+                    "Convert it, and take the unit out of its name."
+                )
+            notes.append(f"The column {column!r} sets {name}. No unit was converted.")
     return targets, notes
 
 
@@ -120,13 +132,23 @@ def table_rows(model: Model, source: Any, **reading: Any) -> Rows:
         )
     if not hasattr(source, "items"):
         raise InputError("a table is a file's name, a pandas frame, or a mapping of columns.")
-    columns = {str(name): np.asarray(column) for name, column in source.items()}
+    if hasattr(source, "reset_index") and set(source.index.names) - {None, *source.columns}:
+        source = source.reset_index()  # a frame's named index labels its rows
+    columns = {str(name): _as_array(column) for name, column in source.items()}
     lengths = {column.shape for column in columns.values()}
     if len(lengths) != 1 or len(shape := lengths.pop()) != 1 or not shape[0]:
         raise InputError("the table's columns must be lists of one length, with at least one row.")
     return _from_memory(
         model, list(columns), lambda rows: {n: c[rows] for n, c in columns.items()}, shape[0]
     )
+
+
+def _as_array(column: Any) -> Array:
+    """Whole numbers with gaps, as pandas keeps them, stay whole."""
+    kind = getattr(column, "dtype", None)
+    if hasattr(kind, "na_value") and getattr(kind, "kind", "") in ("i", "u") and column.hasnans:
+        return column.to_numpy(dtype=object, na_value=None)
+    return np.asarray(column)
 
 
 def _from_memory(
@@ -145,13 +167,14 @@ def _from_memory(
 
 def _number(cell: Any) -> float:
     try:
-        return float(cell)
-    except (TypeError, ValueError):
+        return float(Fraction(cell) if isinstance(cell, str) and "/" in cell else cell)
+    except (TypeError, ValueError, ArithmeticError):
         raise InputError(f"{str(cell)!r:.40} is not a number.") from None
 
 
 def _from_file(model: Model, table: Table) -> Rows:
     targets, notes = _targets(table.columns, model)
+    table.numeric = [k for k, name in enumerate(table.columns) if name in targets]
     columns: list[str] = []
     for name in table.columns:
         columns.append(
