@@ -103,6 +103,7 @@ def beside(*cells):
         beside("Total claims", 11, 6, 4),
         beside("Returns", 11, 6, 4),
         beside("Returns,Surviving", "11,89", "6,134", "4,146"),
+        beside("Remarks", "checked", "", "late"),
         [*CHART, ",390,3,5,13"],
         [CHART[0], "All,390,3,5,13", *CHART[1:]],
         [*beside("Returns", 11, 6, 4), "All,390,3,5,13,21"],

@@ -30,7 +30,9 @@ def read_chart(path: str | os.PathLike[str], **saved_as: Any) -> Chart:
     periods = [
         k
         for k, name in enumerate(table.columns)
-        if k > 1 and not any(map(is_total, normalised(name).split("_")))
+        if k > 1
+        and not any(map(is_total, normalised(name).split("_")))
+        and not _is_remarks(table, k)
     ]
     if not periods or readings(table.columns[1]):
         raise table.error(
@@ -63,6 +65,13 @@ def read_chart(path: str | os.PathLike[str], **saved_as: Any) -> Chart:
         for line, shipped, own, seen in zip(lines, counts[:, 0], returns, filled, strict=True)
     ]
     return Chart(tuple(shipments), (*notes, *_checked_layout(shipments, labels), *table.notes))
+
+
+def _is_remarks(table: Table, position: int) -> bool:
+    if _LIKE_A_PERIOD.match(normalised(table.columns[position])):
+        return False
+    texts = {cells[position].casefold() for _, cells in table.rows()} - _BLANKS
+    return bool(texts) and not any(map(readings, texts))
 
 
 def _counts(table: Table, periods: list[int]) -> tuple[list[int], list[str], Array]:
