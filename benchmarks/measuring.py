@@ -14,6 +14,12 @@ def seconds(work: Work, repeats: int = 3) -> float:
     return min(timeit.repeat(work, number=1, repeat=repeats + 1)[1:])
 
 
+def in_turns(*contenders: tuple[Work, int], rounds: int = 10) -> list[float]:
+    """The best time of each (work, runs a round). Taking turns evens out a busy machine."""
+    times = [[seconds(work, repeats) for work, repeats in contenders] for _ in range(rounds)]
+    return [min(column) for column in zip(*times, strict=True)]
+
+
 def megabytes(work: Work) -> str:
     """The peak of what Python and NumPy allocate during the work."""
     tracemalloc.start()

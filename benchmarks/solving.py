@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 import peers
-from measuring import duration, megabytes, seconds
+from measuring import duration, in_turns, megabytes, seconds
 
 import symwarranty as sw
 
@@ -33,33 +33,27 @@ def worst(found: Any, exact: Any) -> str:
 
 
 def one_problem() -> Iterator[Row]:
-    exact, times = peers.exact(1000, 2.5, 1, 5), {}
-    described = []
-    for solver in (peers.ours, peers.repyability, peers.relife, peers.reliability):
-
-        def work(solver: Any = solver) -> Any:
-            return solver(nudged(1000), 2.5, 1, 5)
-
-        times[solver] = seconds(work, 200 if solver is peers.ours else 8)
-        described.append(
-            f"{duration(times[solver])}, {megabytes(work)}, {worst(solver(1000, 2.5, 1, 5), exact)}"
-        )
-    others = [f"{solver.__name__} {text}" for solver, text in zip(times, described, strict=True)][
-        1:
-    ]
-    ours, *rest = times.values()
+    solvers = (peers.ours, peers.repyability, peers.relife, peers.reliability)
+    works = [lambda solver=solver: solver(nudged(1000), 2.5, 1, 5) for solver in solvers]
+    times = in_turns(*zip(works, (30, 30, 5, 1), strict=True))
+    exact = peers.exact(1000, 2.5, 1, 5)
+    ours, *others = (
+        f"{solver.__name__} {duration(taken)}, {megabytes(work)}, "
+        f"{worst(solver(1000, 2.5, 1, 5), exact)}"
+        for solver, work, taken in zip(solvers, works, times, strict=True)
+    )
     yield (
         "one age replacement, built and solved",
-        described[0],
+        ours.removeprefix("ours "),
         "; ".join(others),
-        f"{min(rest) / ours:.0f} times as fast",
+        f"{min(times[1:]) / times[0]:.0f} times as fast",
     )
 
 
 def batches() -> Iterator[Row]:
     ours, peer = (partial(solver, 1000, 2.5, 1, COSTS) for solver in (peers.ours, peers.relife))
     exact = np.array([peers.exact(1000, 2.5, 1, cost) for cost in COSTS])
-    plain, peer_time = seconds(ours, 20), seconds(peer)
+    plain, peer_time = in_turns((ours, 5), (peer, 1), rounds=5)
     texts = [
         f"{duration(taken)}, {megabytes(work)}, {np.sum(~(np.abs(work() / exact - 1) < 1e-6))} "
         "rows wrong"
@@ -93,8 +87,8 @@ def batches() -> Iterator[Row]:
             other = f"relife {duration(peer_time)}, {worst(found, exact)}"
         except Exception as error:
             other = f"relife raises {type(error).__name__}"
-        taken = seconds(work, 5)
-        ratio = f"{taken / seconds(base, 20):.0f} times our undiscounted time"
+        taken, undiscounted = in_turns((work, 2), (base, 2))
+        ratio = f"{taken / undiscounted:.0f} times our undiscounted time"
         yield (
             f"10,000 {what}, discounted",
             f"{duration(taken)}, {worst(work()[::200], exact)}",
@@ -113,7 +107,7 @@ def renewals() -> Iterator[Row]:
     def peer() -> Any:
         return peers.repyability_renewals(nudged(1), t)
 
-    our_time, peer_time = seconds(ours, 30), seconds(peer, 10)
+    our_time, peer_time = in_turns((ours, 10), (peer, 10))
     found = sw.renewal_function(sw.Gamma(shape=2, scale=1), t), peers.repyability_renewals(1, t)
     errors = [worst(values[1:], exact) for values in found]
     yield (

@@ -62,15 +62,16 @@ class Examination:
         unsure = np.isnan(high.indicator) & ~self.falling
         if some(unsure & rising):
             unsure &= ~(rising & self._turns_up_far_out())
-        unsure |= np.isnan(low.indicator) | np.isnan(start.indicator)
-        self.proved = (rising | self.falling | turns) & ~unsure
-        dips = self.present & self.proved & ~self.falling
-        dips &= (low.indicator < 0) & ~(high.indicator <= 0)
+        unsure = unsure | np.isnan(low.indicator) | np.isnan(start.indicator)
+        proved = (rising | self.falling | turns) & ~unsure
+        dips = (low.indicator < 0) & ~(high.indicator <= 0) & self.present & proved & ~self.falling
         if some(dips):
-            self.arrives_downward &= ~(dips & rising)
+            self.arrives_downward = self.arrives_downward & ~(dips & rising)
             self._find_dip(dips, low.x, high.x)
-        self.proved &= ~(self.arrives_downward & np.isnan(finish.cost))
-        self.proved &= ~(self.leaves_upward & np.isnan(start.cost))
+        for end, live in ((finish, self.arrives_downward), (start, self.leaves_upward)):
+            if some(live):
+                proved = proved & ~(live & np.isnan(end.cost))
+        self.proved = proved
 
     def _turns_up_far_out(self) -> Any:
         """Where the limit of a rising Q is unknown, one clearly positive value serves as well."""

@@ -11,6 +11,8 @@ from scipy import special as sc
 
 from ..symbolic import nodes, special
 
+_FEW = 16
+
 
 def log_complement(y: Any) -> Any:
     """-log(1 - e^-y). It turns -log R into -log F, and back."""
@@ -46,6 +48,10 @@ def _gamma_log_density(x: Any, shape: Any) -> Any:
 
 
 def _gamma_cumulative(x: Any, shape: Any) -> Any:
+    if np.size(x) + np.size(shape) < _FEW:  # both formulas cost less than choosing between them
+        early, late = -np.log1p(-sc.gammainc(shape, x)), -np.log(sc.gammaincc(shape, x))
+        if np.all(late < 600):
+            return np.where(x < shape, early, late)
     x, shape = np.broadcast_arrays(x, shape)
     early = x < shape
     result = np.empty(x.shape)
@@ -59,11 +65,11 @@ def _gamma_cumulative(x: Any, shape: Any) -> Any:
 
 
 def _gamma_hazard(x: Any, shape: Any) -> Any:
-    x, shape = np.broadcast_arrays(x, shape)
     cumulative = _gamma_cumulative(x, shape)
     result = np.array(np.exp(_gamma_log_density(x, shape) + cumulative))
     far = cumulative > 30
     if far.any():
+        x, shape = np.broadcast_arrays(x, shape)
         result[far] = _gamma_tail_hazard(x[far], shape[far])
     return result
 

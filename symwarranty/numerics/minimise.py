@@ -90,12 +90,12 @@ class Minimiser:
         proved, covered = filled(rows, True, bool), filled((2, rows), np.nan)
         for part in parts:
             inaction = pick(part.present & (part.upper == np.inf), part.finish.cost, inaction)
-            proved &= part.proved | ~part.present
+            proved = proved & (part.proved | ~part.present)
             covered[0] = np.fmin(covered[0], part.covered[0])
             covered[1] = np.fmax(covered[1], part.covered[1])
         x, cost, place = choose(contenders, rows)
         remark = _why_never(place == _NEVER, cost, parts, contenders)
-        proved &= remark != Remark.BEYOND_DOUBLES.value
+        proved = proved & (remark != Remark.BEYOND_DOUBLES.value)
         attained = filled(rows, True, bool)
         outcome = Outcome(x, cost, place, proved, remark, attained, inaction, covered, contenders)
         self._review(outcome, values, rows, lower > upper)
@@ -105,7 +105,8 @@ class Minimiser:
         """Mark failures, kinks inside regimes, and minima that are only approached."""
         unknown = np.zeros(rows, dtype=bool)
         for contender in outcome.contenders:
-            unknown |= contender.live & np.isnan(contender.cost)
+            if some(contender.live):
+                unknown = unknown | (contender.live & np.isnan(contender.cost))
         failed = unknown | ~np.isfinite(outcome.cost) | np.isnan(outcome.optimum)
         if some(failed):
             reason = np.where(outcome.cost == -np.inf, Remark.UNBOUNDED, Remark.NOT_COMPUTABLE)
@@ -134,10 +135,13 @@ class Minimiser:
 def _contenders(part: Examination, lower: Any, upper: Any) -> list[Contender]:
     """A regime's dips and its two ends."""
     found = list(part.dips)
-    for end, live in ((part.start, part.leaves_upward), (part.finish, part.arrives_downward)):
-        outer = (end.x == lower) | (end.x == upper)
-        place = pick(outer, _BOUNDARY, _BREAKPOINT)
-        place = spread(pick(end.x == np.inf, _NEVER, place), part.rows)
+    ends = (
+        (part.start, part.lower, part.leaves_upward),
+        (part.finish, part.upper, part.arrives_downward),
+    )
+    for end, x, live in ends:
+        place = pick((x == lower) | (x == upper), _BOUNDARY, _BREAKPOINT)
+        place = spread(pick(x == np.inf, _NEVER, place), part.rows)
         cost = end.cost if every(part.present) else np.where(part.present, end.cost, np.nan)
         found.append(Contender(end.x, cost, place, live & part.present))
     return found

@@ -89,8 +89,11 @@ def choose(contenders: list[Contender], rows: int) -> tuple[Array, Array, Array]
     for rival in contenders:
         if not some(rival.live):
             continue
-        tie = (abs(rival.cost - cost) <= 1e-14 * abs(rival.cost)) & np.isfinite(rival.cost)
-        wins = rival.live & pick(tie, rival.place < place, rival.cost < cost)
+        wins = rival.cost < cost
+        if isinstance(cost, np.ndarray):  # there is a best so far
+            tie = (abs(rival.cost - cost) <= 1e-14 * abs(rival.cost)) & np.isfinite(rival.cost)
+            wins = pick(tie, rival.place < place, wins)
+        wins = wins & rival.live
         x, cost = pick(wins, rival.x, x), pick(wins, rival.cost, cost)
         place = pick(wins, rival.place, place)
     return spread(x, rows).copy(), spread(cost, rows).copy(), spread(place, rows).copy()

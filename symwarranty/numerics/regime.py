@@ -232,7 +232,7 @@ class CompiledRegime:
 
             def evaluate(x: Array) -> Any:
                 x = x + origin[chosen] if shifted else x
-                x = x.flat[0] if x.size == 1 else x
+                x = x[0] if x.shape == (1,) else x
                 # The last iterate is so near the bottom that its cost is the least, to rounding.
                 indicator, slope, level, costs[chosen] = function(x)
                 return self.rescued(indicator, here, x), slope, level

@@ -220,7 +220,7 @@ def _state(parameter: Parameter, value: Any) -> State:
         return value
     if parameter.domain is Domain.REAL:
         return None
-    return -1 if value < 0 else int(value > 0)
+    return 1 if value > 0 else -1 if value < 0 else 0
 
 
 def _same_signs(arrays: list[Array], chunk: slice) -> Iterator[tuple[slice | Array, int]]:

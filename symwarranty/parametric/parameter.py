@@ -38,6 +38,9 @@ class Domain(Enum):
         return finite & (value >= 0) & whole
 
 
+_ANY_POSITIVE = (Domain.POSITIVE, Domain.NONNEGATIVE, Domain.REAL, Domain.SIGNED)
+
+
 class Reference(sp.Symbol):
     """Stands for another parameter, by its name."""
 
@@ -63,12 +66,9 @@ class Parameter:
 
     def checked(self, value: Any, siblings: Collection[str] = ()) -> Any:
         """The value as a double, a read-only array of doubles, or an expression."""
-        if (
-            type(value) in (int, float, np.float64)
-            and 0 <= value < 1e300
-            and self.domain.holds(value)
-        ):
-            return np.float64(value)
+        if type(value) in (int, float, np.float64) and 0 <= value < 1e300:
+            if (value and self.domain in _ANY_POSITIVE) or self.domain.holds(value):
+                return np.float64(value)
         given = value
         if isinstance(value, str):
             value = self._from_text(value, siblings)

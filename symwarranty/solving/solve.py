@@ -67,7 +67,8 @@ def _columns(problem: Problem, values: Values, rows: int) -> tuple[list[Array], 
         reason = _REASON_TEXTS[failed * Remark.NO_COST.value]
         return [nothing, cost, status, _GUARANTEES[1 + failed], reason, nothing, ~failed], None
     found = problem.minimiser.solve(values, rows)
-    guarantee = _GUARANTEES[np.where(found.place == Place.FAILED.value, 2, found.proved)]
+    guarantee = _GUARANTEES[found.proved.astype(int)]
+    guarantee[found.place == Place.FAILED.value] = Guarantee.NONE
     status, reason = _STATUSES[found.place], _REASON_TEXTS[found.remark]
     return [
         found.optimum,
