@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import timeit
 import tracemalloc
 from collections.abc import Callable
@@ -14,10 +15,14 @@ def seconds(work: Work, repeats: int = 3) -> float:
     return min(timeit.repeat(work, number=1, repeat=repeats + 1)[1:])
 
 
-def in_turns(*contenders: tuple[Work, int], rounds: int = 10) -> list[float]:
-    """The best time of each (work, runs a round). Taking turns evens out a busy machine."""
-    times = [[seconds(work, repeats) for work, repeats in contenders] for _ in range(rounds)]
-    return [min(column) for column in zip(*times, strict=True)]
+def in_turns(*works: Work, rounds: int = 10, turn: float = 0.2) -> list[float]:
+    """Each work's best time. Turns of equal length share a busy machine's quiet spells fairly."""
+    best = [seconds(work, 1) for work in works]
+    for _ in range(rounds):
+        for i, work in enumerate(works):
+            runs = timeit.repeat(work, number=1, repeat=math.ceil(turn / best[i]))
+            best[i] = min(best[i], *runs)
+    return best
 
 
 def megabytes(work: Work) -> str:

@@ -35,7 +35,7 @@ def worst(found: Any, exact: Any) -> str:
 def one_problem() -> Iterator[Row]:
     solvers = (peers.ours, peers.repyability, peers.relife, peers.reliability)
     works = [lambda solver=solver: solver(nudged(1000), 2.5, 1, 5) for solver in solvers]
-    times = in_turns(*zip(works, (30, 30, 5, 1), strict=True))
+    times = in_turns(*works)
     exact = peers.exact(1000, 2.5, 1, 5)
     ours, *others = (
         f"{solver.__name__} {duration(taken)}, {megabytes(work)}, "
@@ -53,7 +53,7 @@ def one_problem() -> Iterator[Row]:
 def batches() -> Iterator[Row]:
     ours, peer = (partial(solver, 1000, 2.5, 1, COSTS) for solver in (peers.ours, peers.relife))
     exact = np.array([peers.exact(1000, 2.5, 1, cost) for cost in COSTS])
-    plain, peer_time = in_turns((ours, 5), (peer, 1), rounds=5)
+    plain, peer_time = in_turns(ours, peer)
     texts = [
         f"{duration(taken)}, {megabytes(work)}, {np.sum(~(np.abs(work() / exact - 1) < 1e-6))} "
         "rows wrong"
@@ -87,7 +87,7 @@ def batches() -> Iterator[Row]:
             other = f"relife {duration(peer_time)}, {worst(found, exact)}"
         except Exception as error:
             other = f"relife raises {type(error).__name__}"
-        taken, undiscounted = in_turns((work, 2), (base, 2))
+        taken, undiscounted = in_turns(work, base)
         ratio = f"{taken / undiscounted:.0f} times our undiscounted time"
         yield (
             f"10,000 {what}, discounted",
@@ -107,7 +107,7 @@ def renewals() -> Iterator[Row]:
     def peer() -> Any:
         return peers.repyability_renewals(nudged(1), t)
 
-    our_time, peer_time = in_turns((ours, 10), (peer, 10))
+    our_time, peer_time = in_turns(ours, peer)
     found = sw.renewal_function(sw.Gamma(shape=2, scale=1), t), peers.repyability_renewals(1, t)
     errors = [worst(values[1:], exact) for values in found]
     yield (

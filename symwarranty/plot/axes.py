@@ -29,6 +29,9 @@ def literal(text: object) -> str:
 
 def labelled(ax: Axes, x: str, y: str, legend: bool = True) -> Axes:
     ax.set(xlabel=literal(x), ylabel=literal(y))
+    formatter = ax.xaxis.get_major_formatter()
+    if hasattr(formatter, "set_powerlimits"):  # labels such as 0.000025 would run together
+        formatter.set_powerlimits((-3, 5))
     if legend and ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False, fontsize="small")
     return ax
