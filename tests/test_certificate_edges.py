@@ -5,6 +5,7 @@ import math
 import mpmath as mp
 import numpy as np
 import pytest
+import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import brute_force
@@ -240,3 +241,11 @@ def test_totals_that_divide_by_what_vanishes(cost, function):
     assert solution.guarantee == "certified"
     expected = brute_force(function, np.geomspace(1e-3, 12, 100))
     assert (solution.optimum, solution.cost) == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_cheap_point_is_not_left_for_its_dear_neighbour(monkeypatch):
+    monkeypatch.setattr(certifier, "SECONDS", 1.0)
+    T = sp.Symbol("T")
+    rebate = sp.Piecewise((50, sp.exp(T) - 1 + T**3 <= 0), (0, True))
+    solution = sw.Custom(decision=T, cost=(T - 2) ** 2 - rebate).solve(certify=True)
+    assert (solution.optimum, solution.cost) == (0, -46)

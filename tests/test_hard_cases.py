@@ -302,3 +302,9 @@ def test_the_search_passes_an_infinite_density():
 
     best = optimize.minimize_scalar(cost, bounds=(10, 70))
     assert (solution.optimum, solution.cost) == pytest.approx((best.x, best.fun), rel=1e-5)
+
+
+def test_a_pole_on_a_point_of_the_grid_is_no_optimum():
+    cost = "(f(T)*integral(R(u), u, 0, T) - R(T + 1)*exp(-(T - 9)^2))/(9 - T)^2"
+    with pytest.raises(sw.InputError, match="without bound"):
+        sw.Custom(sw.Weibull(scale=3, shape=0.6), decision="T", cost=cost).solve()

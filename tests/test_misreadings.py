@@ -33,6 +33,8 @@ def saved(tmp_path):
         "hours,Censor [1: failure] / 10,1 / 20,0 / 30,1",
         "hours,Failed (1/0) / 10,1 / 20,0 / 30,1",
         "Operating Hrs,Status,T (°C) / 10,F,80 / 20,S,70 / 30,F,60",
+        "t (s),status / 10,F / 20,S / 30,F",
+        "T [min],status / 10,F / 20,S / 30,F",
         "Running (hours),Status / 10,F / 20,S / 30,F",
         "t (h),status,Frequency (Hz),n (rpm) / 10,F,50,900 / 20,S,60,900 / 30,F,50,900",
         "serial,hours,failure date / A,10,2024-01-05 / B,20, / C,30,2024-03-01",

@@ -217,6 +217,7 @@ class _Certifier:
 
     def _descend(self, stretch: Stretch, x: arb) -> None:
         """Move the answer to the bottom of the dip in which x lies."""
+        top, at_top = x, stretch.cost_in(Interval.of(x))
         downhill = -stretch.slope_sign(x)
         end = stretch.finish.lo if downhill > 0 else stretch.start.hi
         step, beyond = 1e-12 * max(abs(x), 1e-6 * self.typical.mid()), x
@@ -237,6 +238,11 @@ class _Certifier:
         while abs(beyond - x) > 2e-16 * abs(x) and abs(beyond - x) > 1e-300:
             middle = ((x + beyond) / 2).mid()
             x, beyond = (middle, beyond) if still_falling(middle) else (x, middle)
+        if (
+            not stretch.cost_in(Interval.of(x)).hi
+            <= at_top.hi + 1e-9 * abs(at_top.hi) + at_top.width
+        ):
+            x = top  # the way led over an upward jump, where the bounds were too wide to show it
         # Past a downward jump, x is on the cheap side, and must stay there when rounded.
         rounded = [float(x), *np.nextafter(float(x), [-np.inf, np.inf]).tolist()]
         cost = stretch.cost_in(Interval.of(x))

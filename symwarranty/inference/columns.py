@@ -12,6 +12,8 @@ from .statuses import role_by_legend
 _UNITS = (
     "hours hrs hr h days weeks months years minutes seconds cycles miles km kilometres kilometers"
 )
+_UNIT_SYMBOLS = ("s", "sec", "min", "d", "day", "hour", "wk", "mo", "y", "yr", "yrs", "mi")
+"""Too short to name a column, but clear in brackets."""
 _NAMES = {
     "age": f"age ages time times t life lifetime duration ttf time_to_failure failure_time "
     f"failure_age age_at_failure runtime run_time operating_time operating_hours running_hours "
@@ -55,7 +57,7 @@ def role_of(column: str) -> str | None:
     remark = normalised(bracket[1]) if bracket else ""
     for name in _spellings(column):
         bare = re.sub(rf"(_in)?_({'|'.join(_UNITS.split())})$", "", name)
-        timed = bare != name or remark in _UNITS.split()
+        timed = bare != name or remark in (*_UNITS.split(), *_UNIT_SYMBOLS)
         role = "count" if _COUNT_OF_THINGS.fullmatch(name) else _ROLE_OF.get(name)
         if timed and bare in _TIMED:
             return "age"
