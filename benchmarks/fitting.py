@@ -30,13 +30,15 @@ def sample(rows: int) -> tuple[Any, Any]:
 def weibull_rows(rows: int) -> list[tuple[str, str, str, str]]:
     times, failed = sample(rows)
     ours, work = partial(sw.fit, "weibull", times, failed), f"Weibull fit, {rows:,} censored rows"
-    taken, peer_time, peer_memory, note = seconds(ours), ABSENT, ABSENT, ""
+    peer_time, peer_memory, note = ABSENT, ABSENT, ""
     if surpyval:
         peer = partial(surpyval.Weibull.fit, x=times, c=(~failed).astype(int))
         taken, peer_taken = in_turns(ours, peer, rounds=5)
         gap = abs(peer().params[1] / ours().parameters["shape"] - 1)
         peer_time, peer_memory = f"surpyval {peer_taken:.3f} s", f"surpyval {megabytes(peer)}"
         note = f"{peer_taken / taken:.1f} times as fast; the shapes differ by {gap:.0e}"
+    else:
+        taken = seconds(ours)
     return [
         (work, f"{taken:.3f} s", peer_time, note),
         (f"{work}: peak memory", megabytes(ours), peer_memory, "beyond the input arrays"),

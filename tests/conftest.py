@@ -40,3 +40,14 @@ def run_cli(capsys, tmp_path, monkeypatch):
         return Run(stop.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Saves text as a CSV file. " / " may stand for the end of a line."""
+
+    def save(text):
+        (tmp_path / "data.csv").write_text(text.replace(" / ", "\n"), encoding="utf-8")
+        return tmp_path / "data.csv"
+
+    return save

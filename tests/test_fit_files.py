@@ -16,15 +16,6 @@ from symwarranty.files.table_dates import days
 AGES, FAILED = [12.5, 30, 8, 22, 41], [True, False, True, True, False]
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(text):
-        (tmp_path / "data.csv").write_text(text, encoding="utf-8")
-        return tmp_path / "data.csv"
-
-    return save
-
-
 def records(header, yes, no):
     rows = (f"{age},{yes if failed else no}" for age, failed in zip(AGES, FAILED, strict=True))
     return "\n".join([header, *rows])
@@ -157,6 +148,15 @@ def test_a_workbook_with_real_dates(tmp_path):
         ("installed,failed on\n2024-02-30,2024-03-01\n", "line 2: '2024-02-30' is not a date"),
         ("installed,failed on\n2024-02-01,2024-01-01\n", "line 2: the unit entered service after"),
         ("installed,failed\n2024-01-01,2024-02-01\n2024-01-01,\n", "line 3: .*--as-of"),
+        ("hours,status / 1,F / 2,F /  / hours,status,note / 3,F,x", "line 5: there are more cells"),
+        ("hours,Failure Mode / 1,seal / 2, / 3,shaft / 4,leak", "'Failure Mode' may say"),
+        ("hours,Result / 1,Leak / 2,Still running / 3,Crack", "'Result' may say"),
+        ("hours,failure_code / 1,1 / 2,0 / 3,2", "'failure_code' may say"),
+        ("hours,suspensions / 1,5 / 2,10 / 3,20", "'suspensions' may say"),
+        ("hours,Status (1=A) / 1,1 / 2,0", "may mean failed or running"),
+        ("Number,Hours,Status / 1,10,F / 2,20,S / 3,30,F", "may number the rows"),
+        ("installed,failed on / 2020-01-01,9999-12-31", "line 2: .* stand-in for no date"),
+        ('hours,status,slots / 950,F,"1,2" / "1,200",F,3', "line 3: .* may be 1.2 or 1200"),
     ],
 )
 def test_doubt_is_named_with_its_line(saved, text, message):

@@ -1,27 +1,14 @@
 """Layouts that could be misread without a sound: each is read rightly, or gets a message."""
 
-import json
-
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 from scipy import optimize
-from typer.testing import CliRunner
 
 import symwarranty as sw
-from symwarranty.cli.main import app
 
 PUMP = sw.AgeReplacement(sw.Weibull(scale=1000, shape=2.5), preventive_cost=100, failure_cost=500)
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(text):
-        (tmp_path / "data.csv").write_text(text.replace(" / ", "\n"), encoding="utf-8")
-        return tmp_path / "data.csv"
-
-    return save
 
 
 @pytest.mark.parametrize(
@@ -53,25 +40,6 @@ def test_a_last_inspection_opens_an_interval(saved):
     assert found.parameters == pytest.approx(
         sw.fit("weibull", [0, 10, 20, 30], **arrays).parameters
     )
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("hours,status / 1,F / 2,F /  / hours,status,note / 3,F,x", "line 5: there are more cells"),
-        ("hours,Failure Mode / 1,seal / 2, / 3,shaft / 4,leak", "'Failure Mode' may say"),
-        ("hours,Result / 1,Leak / 2,Still running / 3,Crack", "'Result' may say"),
-        ("hours,failure_code / 1,1 / 2,0 / 3,2", "'failure_code' may say"),
-        ("hours,suspensions / 1,5 / 2,10 / 3,20", "'suspensions' may say"),
-        ("hours,Status (1=A) / 1,1 / 2,0", "may mean failed or running"),
-        ("Number,Hours,Status / 1,10,F / 2,20,S / 3,30,F", "may number the rows"),
-        ("installed,failed on / 2020-01-01,9999-12-31", "line 2: .* stand-in for no date"),
-        ('hours,status,slots / 950,F,"1,2" / "1,200",F,3', "line 3: .* may be 1.2 or 1200"),
-    ],
-)
-def test_doubt_is_never_passed_over(saved, text, message):
-    with pytest.raises(sw.InputError, match=message):
-        sw.fit("weibull", saved(text))
 
 
 def test_a_file_of_failures_may_name_their_causes(saved):
@@ -159,17 +127,13 @@ def test_a_frame_keeps_its_labels_and_whole_numbers():
     assert (found["part"].tolist(), found["bin"].tolist()) == (["A", "B"], [2**60 + 1, None])
 
 
-def test_sweep_flags(tmp_path):
-    def run(*arguments):
-        return CliRunner().invoke(app, ["sweep", str(tmp_path / "p.toml"), *map(str, arguments)])
-
-    CliRunner().invoke(app, ["new", "age-replacement", "-o", str(tmp_path / "p.toml")])
-    assert (
-        json.loads(run("--vary", "discount_rate=1/8", "--json").stdout)[0]["discount_rate"] == 0.125
-    )
-    run("--vary", "failure_cost=500", "-o", tmp_path / "out.tsv")
+def test_sweep_flags(run_cli, tmp_path):
+    run_cli("new", "age-replacement", "-o", "p.toml")
+    rows = run_cli("sweep", "p.toml", "--vary", "discount_rate=1/8", "--json").json
+    assert rows[0]["discount_rate"] == 0.125
+    run_cli("sweep", "p.toml", "--vary", "failure_cost=500", "-o", "out.tsv")
     assert (tmp_path / "out.tsv").read_text().startswith("failure_cost\toptimum")
-    assert "twice" in str(run("--vary", "refund=1", "--vary", "refund=2").exception)
+    assert "twice" in run_cli("sweep", "p.toml", "--vary", "refund=1", "--vary", "refund=2").err
 
 
 def test_a_reserve_needs_some_simulated_claims():

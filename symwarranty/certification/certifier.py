@@ -15,7 +15,6 @@ from flint import arb
 
 from ..calculus.analysis import Analysis
 from ..numerics.arrays import Values
-from ..numerics.kernel import typical_age
 from ..numerics.outcome import Place
 from ..numerics.precise import NotEvaluable, working_bits
 from .enclosure import Encloser, OutOfTime
@@ -65,7 +64,7 @@ class _Certifier:
         self.place: Place | None = None
         self.encloser = Encloser(analysis.laws, values, SECONDS)
         fallback = abs(optimum) if 0 < abs(optimum) < math.inf else 1.0
-        self.typical = arb(typical_age(analysis.laws, values) or fallback)
+        self.typical = arb(self.encloser.typical_age or fallback)
 
     def enclose(self) -> tuple[tuple[float, float], tuple[float, float]]:
         stretches = [Stretch(piece, self.encloser) for piece in self.analysis.pieces]

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import operator
 import time
-from functools import reduce
-from itertools import permutations
+from functools import cached_property, reduce
+from itertools import permutations, product
 from typing import Any
 
 import sympy as sp
@@ -67,9 +67,13 @@ class Encloser:
             self._constants[expr] = _Walk(self, {}, Interval).compute(expr)
         return self._constants[expr]
 
+    @cached_property
+    def typical_age(self) -> float | None:
+        return typical_age(self.laws, self.values)
+
     def levelled(self, expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
         if (expr, x) not in self._levelled:
-            far = self.over(x, Interval.of(1e6 * (typical_age(self.laws, self.values) or 1.0)))
+            far = self.over(x, Interval.of(1e6 * (self.typical_age or 1.0)))
             self._levelled[expr, x] = levelled(expr, x, lambda exponent: far(exponent).lo)
         return self._levelled[expr, x]
 
@@ -118,12 +122,7 @@ class _Walk:
         if expr.is_Add:
             return reduce(operator.add, map(self, expr.args))
         if expr.is_Mul:
-            plain = self.product(*map(self, expr.args))
-            return (
-                plain
-                if (paired := self._with_survivals_paired(expr)) is None
-                else plain.meet(paired)
-            )
+            return self._of_a_product(expr)
         if expr.is_Pow:
             base = self(expr.base)
             if expr.exp.is_Integer:
@@ -157,17 +156,18 @@ class _Walk:
             return self._integral(expr)
         return self.lift(self._special(expr, [self(arg).flat() for arg in expr.args]))
 
-    def _with_survivals_paired(self, expr: sp.Expr) -> Range | None:
-        """A product that holds R(t + w)/R(t), which stays below 1 when both have vanished."""
-        for later, divisor in permutations(expr.args, 2):
-            if isinstance(later, nodes.Survival) and divisor.is_Pow and divisor.exp == -1:
-                if not isinstance(earlier := divisor.base, nodes.Survival):
-                    continue
-                gained = self._hazard_between(earlier, later)
-                if gained is not None and earlier.args[2] == later.args[2]:
-                    rest = [self(f) for f in expr.args if f not in (later, divisor)]
-                    return self.product((-self(later.args[2]) * gained).exp(), *rest)
-        return None
+    def _of_a_product(self, expr: sp.Expr) -> Range:
+        """R(t + w)/R(t) is taken as one factor too: it stays below 1 when both have vanished."""
+        plain = self.product(*map(self, expr.args))
+        survivals = [f for f in expr.args if isinstance(f, nodes.Survival)]
+        inverses = [f for f in expr.args if f.is_Pow and f.exp == -1]
+        divisors = [f for f in inverses if isinstance(f.base, nodes.Survival)]
+        for later, divisor in product(survivals, divisors):
+            share, gained = later.args[2], self._hazard_between(divisor.base, later)
+            if gained is not None and divisor.base.args[2] == share:
+                rest = [self(f) for f in expr.args if f not in (later, divisor)]
+                return plain.meet(self.product((-self(share) * gained).exp(), *rest))
+        return plain
 
     def _hazard_between(self, earlier: sp.Expr, later: sp.Expr) -> Range | None:
         """How much H gains between two nodes' ages, if they are a fixed step apart."""

@@ -12,7 +12,7 @@ from flint import acb, arb
 
 from ..calculus.condition import hazard_form
 from ..calculus.regimes import switch_test, switches
-from ..numerics.kernel import Kernel, typical_age
+from ..numerics.kernel import Kernel
 from ..numerics.precise import NotEvaluable
 from ..symbolic import nodes
 from ..symbolic.algebra import depends, linear_in, terms_in
@@ -101,9 +101,7 @@ class Primitive:
     @cached_property
     def _whole(self) -> Interval:
         """The integral to infinity: far out, the envelope leaves little room for the rest."""
-        start = arb(typical_age(self.encloser.laws, self.encloser.values) or 1.0) + abs(
-            self._points[0]
-        )
+        start = arb(self.encloser.typical_age or 1.0) + abs(self._points[0])
         for doublings in range(9):
             x = (start * arb(2) ** (2**doublings - 1)).mid()
             rest = self.encloser.over(self.u, Envelope.of(Interval.of(x), ONE))(self.integrand)
@@ -200,8 +198,9 @@ class Primitive:
 
     def _without_spent_terms(self, formula: sp.Expr, a: arb, b: arb) -> tuple[sp.Expr, Interval]:
         """A mixture's spent part is bounded on the real line, since off it it may be huge."""
-        terms, neglected = terms_in(formula, self.u), Interval(ZERO, ZERO)
-        if len(terms) < 2 or not any(law.weights for law in self.encloser.laws.values()):
+        neglected = Interval(ZERO, ZERO)
+        mixed = any(law.weights for law in self.encloser.laws.values())
+        if not mixed or len(terms := terms_in(formula, self.u)) < 2:
             return formula, neglected
         over, kept = self.encloser.over(self.u, Interval(a, b)), []
         for term, coefficient in terms.items():

@@ -117,15 +117,19 @@ def assign_roles(table: Table, chosen: Mapping[str, str]) -> dict[str, int]:
 def _superseded(chosen: set[str], usual: set[str]) -> set[str]:
     """Roles not to look for: a chosen column comes first, then intervals, ages and dates."""
     dropped = chosen | (set(STATUS_ROLES) if chosen.intersection(STATUS_ROLES) else set())
-    everything = chosen | usual
-    has_status = bool(everything.intersection(STATUS_ROLES))
-    # Beside ages, a failure date still tells who failed, and a last inspection opens an interval.
-    helpers = set() if "upper" in everything else {"lower"} if has_status else {"failure_date"}
-    if "age" not in everything or ("failure_date" in chosen and "in_service" in everything):
-        helpers = set()
-    for present in (chosen - helpers, usual - helpers):
+    companions = _beside_ages(chosen, usual)
+    for present in (chosen - companions, usual - companions):
         for source in _SOURCES_OF_AGE:
             if present.intersection(source):
-                others = (other for other in _SOURCES_OF_AGE if other != source)
-                return dropped | set().union(*others) - (helpers if source == ("age",) else set())
+                rivals = set().union(*_SOURCES_OF_AGE) - set(source)
+                return dropped | (rivals - companions if source == ("age",) else rivals)
     return dropped
+
+
+def _beside_ages(chosen: set[str], usual: set[str]) -> set[str]:
+    """Beside ages, a last inspection opens an interval, or a failure date tells who failed."""
+    present = chosen | usual
+    by_dates = "failure_date" in chosen and "in_service" in present
+    if "age" not in present or "upper" in present or by_dates:
+        return set()
+    return {"lower"} if present.intersection(STATUS_ROLES) else {"failure_date"}

@@ -21,18 +21,7 @@ from .statuses import State, states
 
 READING_OPTIONS = ("columns", "as_of", "dates", "time_unit", "decimal", "encoding", "sheet")
 _DAYS_IN = {"hours": 1 / 24, "days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
-_SUMMARIES = {
-    "average",
-    "avg",
-    "mean",
-    "median",
-    "max",
-    "maximum",
-    "min",
-    "minimum",
-    "stdev",
-    "mttf",
-}
+_SUMMARIES = set("average avg mean median max maximum min minimum stdev mttf".split())
 # What an empty cell means in each column of numbers; None where it is a mistake.
 _NUMBERS = {"age": None, "count": None, "entry": 0.0, "lower": 0.0, "upper": math.nan}
 _TRUE_MEANS = {"failed": State.FAILED, "censored": State.RUNNING, "unclear": None}

@@ -25,7 +25,7 @@ def from_density(pdf: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
     early = -sp.log(1 - integral(pdf.xreplace({t: _V}), _V, sp.S.Zero, t))
     hazard = pdf * sp.exp(early)
     end = hinges[-1] if hinges and last_leaf(pdf) == 0 else sp.oo
-    final, pace = sp.nan, None
+    final, plain_pace = sp.nan, None
     if hinges or pdf.has(BySign, Larger, Smaller):
         cumulative = early
         if end is not sp.oo:
@@ -36,10 +36,10 @@ def from_density(pdf: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
         if decays[1:]:  # in logarithms, so that the sum outlives its terms' underflow
             pairs = [part for term in decays for part in (sp.S.One, term)]
             decay = MixtureCumulative(*pairs) - sp.log(len(decays))
-        pace = derivative(decay, t)
-        final = limit(derivative(minus_log(pdf), t), t, sp.oo)  # by l'Hopital's rule
+        plain_pace = derivative(minus_log(pdf), t)
+        final = limit(plain_pace, t, sp.oo)  # by l'Hopital's rule
         past_bulk = reduce(Smaller, [t * derivative(term, t) - 1 for term in decays])
-        ratio = _mills_ratio(decay, pace, past_bulk)
+        ratio = _mills_ratio(decay, past_bulk)
         cumulative = Stable(early, BySign(past_bulk, early, early, decay - sp.log(ratio)))
         hazard = Stable(hazard, BySign(past_bulk, hazard, hazard, 1 / ratio))
     total = sp.Integral(pdf.xreplace({t: _V}), (_V, 0, end))
@@ -48,7 +48,7 @@ def from_density(pdf: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
         cumulative,
         hazard,
         final_hazard=final,
-        density_decay=None if pace is None else derivative(minus_log(pdf), t),
+        density_decay=plain_pace,
         hinges=hinges,
         landmarks=marks,
         end=end,
@@ -64,11 +64,12 @@ def _positive_terms(pdf: sp.Expr) -> Sequence[sp.Expr]:
     return terms if shapes_positive and not subtracts else [pdf]
 
 
-def _mills_ratio(decay: sp.Expr, pace: sp.Expr, past_bulk: sp.Expr) -> sp.Expr:
+def _mills_ratio(decay: sp.Expr, past_bulk: sp.Expr) -> sp.Expr:
     """R/f for f = e^-decay, in steps of the length over which f falls by e.
 
     Very far out, where the difference of two decays is mostly rounding, its expansion serves.
     """
+    pace = derivative(decay, t)
     bend = derivative(pace, t) / pace**2
     remote = Smaller(t * pace - 1e4, 1e-10 - bend**2)
     # Both branches are computed, so the integral is given no range where it is not wanted.

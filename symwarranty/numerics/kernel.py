@@ -114,6 +114,8 @@ class Kernel(Tape):
 
     def _at_ends(self, age: int, value: int, initial: sp.Expr | None, final: sp.Expr | None) -> int:
         """Declared limits in place of whatever the formula gives at the ages 0 and inf."""
+        if initial is None and final is None:
+            return value
         limits = [value if end is None else self.emit(end, self.slots) for end in (initial, final)]
         return self.step(_with_limits, age, value, *limits)
 

@@ -129,7 +129,7 @@ class RenewalSolver:
         cdf, means = _tabulated(self.law, step, cells)
         survivals = [1 - means]
         while len(survivals) < grids:
-            survivals.append((survivals[-1][:, ::2] + survivals[-1][:, 1::2]) / 2)
+            survivals.append(_coarser(survivals[-1]))
         table = [
             _on_grid(cdf[:, :: 2**level], inverse, pairs)[:, :: 2 ** (grids - 1 - level)]
             for level, inverse in enumerate(series.reciprocals(survivals))
@@ -209,8 +209,13 @@ def _tabulated(law: Distribution, step: Array, cells: int) -> tuple[Array, Array
     )
     for i in np.flatnonzero(follows):
         cdf[i, : half + 1] = cdf[i - 1, ::2]
-        mean[i, :half] = (mean[i - 1, ::2] + mean[i - 1, 1::2]) / 2
+        mean[i, :half] = _coarser(mean[i - 1])
     return cdf, mean
+
+
+def _coarser(means: Array) -> Array:
+    """Means over cells twice as wide."""
+    return (means[..., ::2] + means[..., 1::2]) / 2
 
 
 def _on_grid(cdf: Array, inverse: Array, pairs: bool) -> Array:

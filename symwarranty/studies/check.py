@@ -261,10 +261,9 @@ def _search_for_difference(
             continue
         piece = subject.pieces[index]
         with np.errstate(all="ignore"):
-            x = _points(subject, piece, claim.yours(subject))
-            kernel = Kernel(
-                [claim.yours(subject), claim.engines(piece), piece.expression], piece.laws, piece.x
-            )
+            formula = claim.yours(subject)
+            x = _points(subject, piece, formula)
+            kernel = Kernel([formula, claim.engines(piece), piece.expression], piece.laws, piece.x)
             x, yours, engines, cost = np.broadcast_arrays(x, *kernel(subject.witness, x))
             usable = np.isfinite(engines) & np.isfinite(cost)
             wrong = usable & _disagree(claim, x, yours, engines, cost, first=not tried)
@@ -301,12 +300,10 @@ def _points(subject: Subject, piece: Piece, yours: sp.Expr) -> Any:
         return x
     slope = Kernel([piece.condition.indicator], piece.laws, piece.x).bind(subject.witness)
     grid = lower + min(upper - lower, 30 * reach) * np.geomspace(1e-5, 1 - 1e-6, 80)
-    signs = np.sign(np.broadcast_to(slope(grid)[0], grid.shape))
-    turns = np.flatnonzero(signs[1:] * signs[:-1] < 0)
-    low, high = grid[turns], grid[turns + 1]
-    for _ in range(26 if turns.size else 0):
+    low, high, signs = _crossings(grid, slope(grid)[0])
+    for _ in range(26 if low.size else 0):
         middle = (low + high) / 2
-        same = np.sign(slope(middle)[0]) == signs[turns]
+        same = np.sign(slope(middle)[0]) == signs
         low, high = np.where(same, middle, low), np.where(same, high, middle)
     return np.concatenate([x, low - 1e-7 * np.abs(low), high + 1e-7 * np.abs(high)])
 
@@ -318,7 +315,13 @@ def _features(subject: Subject, piece: Piece, yours: sp.Expr, lower: float, uppe
     tests += [piece.x - place for place in landmarks(yours, piece.x)]
     found = []
     for test in Kernel(tests, piece.laws, piece.x)(subject.witness, grid):
-        signs = np.sign(np.broadcast_to(test, grid.shape))
-        turns = np.flatnonzero(signs[1:] * signs[:-1] < 0)
-        found += [*grid[turns], *grid[turns + 1]]
+        low, high, _ = _crossings(grid, test)
+        found += [*low, *high]
     return np.array(found)
+
+
+def _crossings(grid: Any, values: Any) -> tuple[Any, Any, Any]:
+    """The points before and after each change of sign, and the sign before it."""
+    signs = np.sign(np.broadcast_to(values, grid.shape))
+    turns = np.flatnonzero(signs[1:] * signs[:-1] < 0)
+    return grid[turns], grid[turns + 1], signs[turns]
