@@ -249,3 +249,17 @@ def test_a_cheap_point_is_not_left_for_its_dear_neighbour(monkeypatch):
     rebate = sp.Piecewise((50, sp.exp(T) - 1 + T**3 <= 0), (0, True))
     solution = sw.Custom(decision=T, cost=(T - 2) ** 2 - rebate).solve(certify=True)
     assert (solution.optimum, solution.cost) == (0, -46)
+
+
+def test_an_enclosure_almost_as_wide_as_the_slack_comes_to_an_end():
+    cost, length = "1 - integral(R(u), u, T, inf) + f(T)", "integral(R(u), u, 0, T)"
+    model = sw.Custom(sw.Weibull(scale=3, shape=0.6), decision="T", cost=cost, length=length)
+    life = stats.weibull_min(0.6, scale=3)
+
+    def rate(x):
+        served = life.mean() * special.gammainc(1 / 0.6, (x / 3) ** 0.6)
+        return (1 - life.mean() + served + life.pdf(x)) / served
+
+    solution = model.solve(certify=True)
+    expected = brute_force(rate, np.geomspace(1e-4, 1, 100))
+    assert (solution.optimum, solution.cost) == pytest.approx(expected, rel=1e-6)

@@ -70,6 +70,7 @@ class _Certifier:
         stretches = [Stretch(piece, self.encloser) for piece in self.analysis.pieces]
         self.stretches = [s for s in stretches if not s.finish.hi <= s.start.lo]
         while True:
+            self.encloser.tick()
             try:
                 self._set_level()
                 kept = [box for stretch in self.stretches for box in self._survivors(stretch)]
@@ -96,8 +97,8 @@ class _Certifier:
                 ceiling = self._cost_towards(stretch, 0.5, self.cost + slack)
             elif not exact.width < slack:
                 raise NotEvaluable("the cost at the optimum cannot be enclosed tightly")
-            elif abs(exact.lo - self.cost) > slack / 4:  # doubles missed something on the way here
-                raise _Beaten(stretch, arb(self.optimum))
+            elif not exact.lo - slack / 4 <= self.cost <= exact.hi + slack / 4:
+                raise _Beaten(stretch, arb(self.optimum))  # doubles missed something on the way
             else:
                 ceiling = exact.hi
         self.level = Interval(self.cost - slack, max(ceiling, arb(self.cost)))
