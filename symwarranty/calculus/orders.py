@@ -18,7 +18,7 @@ from ..symbolic.algebra import (
 from ..symbolic.cases import ALWAYS
 from ..symbolic.law import Laws, put_in
 from .assumptions import SignOracle, evident_sign
-from .asymptotics import EQUIVALENTS, ONE, ZERO, Leading
+from .asymptotics import ONE, ZERO, Leading
 from .regimes import branch_of, rounded, switch_test
 from .signs import Signs
 
@@ -110,13 +110,14 @@ class Orders:
             return terms
         if isinstance(call, special.Factorial):
             return sp.gamma(call.args[0] + 1)
-        if type(call) not in EQUIVALENTS:
+        record = special.FUNCTIONS.get(type(call))
+        if record is None or not record.equivalents:
             if isinstance(call, special.Special) and not isinstance(call, special.GammaByShape):
                 return call.textbook()
             raise Unknown
         if any(depends(arg, self.x) for arg in call.args[1:]):
             raise Unknown
-        forms, end = EQUIVALENTS[type(call)], self.value(call.args[0])
+        forms, end = record.equivalents, self.value(call.args[0])
         if not end.is_infinite and ZERO in forms:
             if self.sign(end) < 0 and -sp.oo not in forms:
                 raise Unknown

@@ -24,10 +24,7 @@ class Floats(Arithmetic):
         self.context = context = mpmath.mp.clone()
         context.dps = digits
         self.problem, self.values = problem, values
-        # A value typed as 0.1 means one tenth, not the double nearest to it.
-        self.scope: Scope = {
-            symbol: context.mpf(repr(float(value))) for symbol, value in values.items()
-        }
+        self.scope = self.scope_of({symbol: float(value) for symbol, value in values.items()})
         self._knots: list[Wide] = []
 
     def number(self, value: Wide) -> Wide:
@@ -41,12 +38,15 @@ class Floats(Arithmetic):
             return context.gammainc(args[0], *((0, args[1]) if name == "lowergamma" else args[1:]))
         if name in ("exp", "expm1") and args[0] < -1e9:
             return self.number(-(name == "expm1"))
-        return getattr(context, "power" if name == "pow" else name)(*args)
+        value = getattr(context, "power" if name == "pow" else name)(*args)
+        return context.nan if isinstance(value, context.mpc) else value
 
     def rough(self, value: Wide) -> float:
         return float(value)
 
     def branch(self, test: Wide, branches: list[Callable[[], Wide]]) -> Wide:
+        if self.context.isnan(test):
+            return test
         return branches[int(self.context.sign(test)) + 1]()
 
     def at(self, expr: sp.Expr, x: Wide = None, extra: Scope | None = None) -> Wide:
@@ -58,26 +58,24 @@ class Floats(Arithmetic):
     def integral(self, node: sp.Integral, scope: Scope) -> Wide:
         u, *ends = node.limits[0]
         lower, upper = (self.evaluate(end, scope) for end in ends)
-        outer = {key: value for key, value in scope.items() if key.is_Symbol}
-        kinks = [self.evaluate(place, dict(outer)) for place in landmarks(node.function, u)]
+        kinks = [self.evaluate(place, scope) for place in landmarks(node.function, u)]
         inner = sorted(
             p for p in {*kinks, *self._ages()} if min(lower, upper) < p < max(lower, upper)
         )
         points = [lower, *(inner if lower < upper else inner[::-1]), upper]
 
         def integrand(age: Wide) -> Wide:
-            value = self.evaluate(node.function, outer | {u: age})
+            value = self.evaluate(node.function, self.inner(scope, u, age))
             return value if self.context.isfinite(value) else 0
 
         return sum(self._panel(integrand, a, b) for a, b in pairwise(points))
 
     def endless(self, node: Repeated, scope: Scope) -> Wide:
         index, first, _ = node.limits[0]
-        outer = {key: value for key, value in scope.items() if key.is_Symbol}
         start, multiply = self.evaluate(first, scope), isinstance(node, Multiplied)
         whole = self.context.nprod if multiply else self.context.nsum
         return whole(
-            lambda k: self.evaluate(node.function, outer | {index: start + k}),
+            lambda k: self.evaluate(node.function, self.inner(scope, index, start + k)),
             [0, self.context.inf],
         )
 

@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import sympy as sp
 
-from .nodes import BySign, Count, CumulativeHazard, Extreme, Larger, Survival
-from .special import Careful, Multiplied, Repeated, Special, Stable, Summed
+from .nodes import BySign, Count, Extreme, Larger, Survival
+from .special import Careful, Multiplied, Repeated, Special, Stable, Summed, logarithm
 
 MOST_TERMS = 200
 Ranged = sp.Integral | sp.Sum | sp.Product | Repeated
@@ -135,13 +135,6 @@ def derivative(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     return sp.Add(
         *(expr.fdiff(i + 1) * derivative(arg, x) for i, arg in enumerate(args) if depends(arg, x))
     )
-
-
-def logarithm(expr: sp.Expr) -> sp.Expr:
-    """log R is -H, which outlives the underflow of R."""
-    if isinstance(expr, Survival):
-        return -expr.args[2] * CumulativeHazard(*expr.args[:2])
-    return sp.log(expr)
 
 
 def _moving_jumps(node: sp.Integral, x: sp.Symbol) -> Iterator[sp.Expr]:

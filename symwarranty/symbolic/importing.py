@@ -11,33 +11,14 @@ from sympy.core.function import AppliedUndef
 from ..errors import InputError
 from .algebra import integral
 from .nodes import BySign, Larger, Node, Smaller
-from .special import Binomial, Factorial, GammaRest, GammaShare, Multiplied, Summed
+from .special import FUNCTIONS, Multiplied, Summed
 
 Test = Callable[[sp.Expr, sp.Expr], sp.Expr]
 """(then, otherwise) -> the expression that chooses between them."""
 RELATIONS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "==": (0,)}
 """The signs of left less right at which each holds."""
-_KEPT = (
-    sp.Add,
-    sp.Mul,
-    sp.Pow,
-    sp.exp,
-    sp.log,
-    sp.erf,
-    sp.erfc,
-    sp.gamma,
-    sp.floor,
-    sp.ceiling,
-    sp.Tuple,
-    Node,
-    AppliedUndef,
-)
-TRANSLATED: dict[type, Callable[..., sp.Expr]] = {
-    sp.factorial: Factorial,
-    sp.binomial: Binomial,
-    sp.lowergamma: lambda a, x: GammaShare(x, a) * sp.gamma(a),
-    sp.uppergamma: lambda a, x: GammaRest(x, a) * sp.gamma(a),
-}
+_KEPT = (sp.Add, sp.Mul, sp.Tuple, Node, AppliedUndef)
+_IMPORTED = {kind: build for f in FUNCTIONS.values() for kind, build in f.imported.items()}
 
 
 def compared(gap: sp.Expr, relation: str) -> Test:
@@ -70,17 +51,13 @@ def from_sympy(expr: sp.Expr) -> sp.Expr:
     args = [from_sympy(arg) for arg in expr.args]
     if isinstance(expr, sp.Max | sp.Min):
         return reduce(Larger if isinstance(expr, sp.Max) else Smaller, args)
-    if isinstance(expr, sp.Abs):
-        return Larger(args[0], -args[0])
-    if isinstance(expr, sp.Heaviside):
-        return BySign(args[0], 0, 1, 1)
     if isinstance(expr, sp.Integral) and all(len(limit) == 3 for limit in args[1:]):
         return reduce(lambda inner, limit: integral(inner, *limit), args)
     if isinstance(expr, sp.Sum | sp.Product):
         return reduce(Summed if isinstance(expr, sp.Sum) else Multiplied, args)
-    if type(expr) in TRANSLATED:
-        return TRANSLATED[type(expr)](*args)
-    if isinstance(expr, _KEPT):
+    if type(expr) in _IMPORTED:
+        return _IMPORTED[type(expr)](*args)
+    if isinstance(expr, _KEPT) or (type(expr) in FUNCTIONS and FUNCTIONS[type(expr)].typed):
         return expr.func(*args)
     raise InputError(
         f"{expr} cannot be used in a formula. Write it with arithmetic, exp, log, erf, erfc, "

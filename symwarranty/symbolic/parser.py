@@ -21,11 +21,11 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from ..errors import InputError, unknown
-from .algebra import Ranged, integral, logarithm, symbols_in, transform
+from .algebra import Ranged, integral, symbols_in, transform
 from .budget import within_budget
-from .importing import RELATIONS, TRANSLATED, Test, both, compared, either, from_sympy
+from .importing import RELATIONS, Test, both, compared, either, from_sympy
 from .nodes import Larger, Life, Smaller, unit_of
-from .special import Binomial, Factorial, GammaRest, GammaShare, Multiplied, Summed
+from .special import FUNCTIONS, Multiplied, Summed
 from .tokens import MOST_DIGITS, TYPOGRAPHY, Tokens
 
 MOST_CHARACTERS = 4000
@@ -34,26 +34,7 @@ MOST_INTEGRALS = 3
 MOST_TESTS = 6
 
 _CONSTANTS = {"pi": sp.pi, "inf": sp.oo}
-_FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
-    "exp": sp.exp,
-    "log": logarithm,
-    "ln": logarithm,
-    "sqrt": sp.sqrt,
-    "erf": sp.erf,
-    "erfc": sp.erfc,
-    "gamma": sp.gamma,
-    "abs": lambda value: Larger(value, -value),
-    "factorial": Factorial,
-    "floor": sp.floor,
-    "ceil": sp.ceiling,
-}
-_OF_TWO: dict[str, Callable[..., sp.Expr]] = {
-    "binomial": Binomial,
-    "gammainc": lambda a, x: GammaShare(x, a),
-    "gammaincc": lambda a, x: GammaRest(x, a),
-    "lowergamma": TRANSLATED[sp.lowergamma],
-    "uppergamma": TRANSLATED[sp.uppergamma],
-}
+_FUNCTIONS = {name: build for record in FUNCTIONS.values() for name, build in record.typed.items()}
 _OVER_A_RANGE: dict[str, Callable[..., sp.Expr]] = {
     "integral": integral,
     "sum": lambda term, *limits: Summed(term, limits),
@@ -246,7 +227,7 @@ class _Parser(Tokens):
                 unit = int(label or 0) if label in ("", "1", "2") else unit_of(f"lifetimes.{label}")
                 return getattr(Life(unit), letter)(*arguments)
         of_costs = (*_OF_A_LIFETIME, *_OVER_A_RANGE) if self.costs else ()
-        known = [*_FUNCTIONS, *_OF_TWO, *_EXTREMES, "if", *of_costs, *sorted(self.parts)]
+        known = [*_FUNCTIONS, *_EXTREMES, "if", *of_costs, *sorted(self.parts)]
         if name not in known:
             problem = str(unknown("function", name, known))
             raise self.error(f"{problem} For a product, write {name}*(...)")
@@ -265,19 +246,17 @@ class _Parser(Tokens):
                     f"sums and integrals nest more than {MOST_INTEGRALS} deep. Work one out"
                 )
             return _OVER_A_RANGE[name](*arguments)
-        if len(arguments) != 1 + (name in _OF_TWO):
-            wanted = "two arguments" if name in _OF_TWO else "one argument"
+        if len(arguments) != (count := _FUNCTIONS[name].__code__.co_argcount):
+            wanted = ("one argument", "two arguments", "three arguments")[count - 1]
             raise self.error(f"{name} takes {wanted}, not {len(arguments)}")
-        if name in _OF_TWO:
-            return _OF_TWO[name](*arguments)
-        (argument,) = arguments
+        argument = arguments[0]
         if name in ("exp", "gamma"):
             for term in sp.Add.make_args(argument):
                 # exp(n*log(9*t)) would be worked out as 9^n t^n.
                 plain = [f for f in sp.Mul.make_args(term) if not isinstance(f, sp.log)]
                 if all(factor.is_number for factor in plain):
                     self.bounded(sp.Mul(*plain))
-        return _FUNCTIONS[name](argument)
+        return _FUNCTIONS[name](*arguments)
 
 
 def range_depth(expr: sp.Basic) -> int:

@@ -12,12 +12,14 @@ import sympy as sp
 from ...calculus.antiderivative import monomial
 from ...calculus.regimes import landmarks
 from ...symbolic import nodes
-from ...symbolic.algebra import linear_in, multiplied_out, symbols_in
+from ...symbolic.algebra import Ranged, linear_in, multiplied_out, symbols_in
+from ...symbolic.conditioning import in_hazard_gains
 from ...symbolic.law import Law, Laws, put_in
 from ...symbolic.nodes import AGE, Life
 from ...symbolic.special import Careful, Multiplied, PowerCumulative, Repeated, Summed
 from ..programs.arrays import Values
-from ..programs.careful import careful_function
+from ..programs.careful import careful_function, mended
+from ..programs.rounding import Rounding, loses_digits
 from ..programs.tape import Slots
 from . import extremes, integration, repetition
 from .law_functions import LawFunctions
@@ -39,7 +41,7 @@ class Kernel(LawTape):
         """An `iterated` kernel is called at one nearby point after another."""
         super().__init__(laws, variable)
         self._iterated = iterated
-        outputs = [sp.S(expr) for expr in outputs]
+        outputs = [in_hazard_gains(sp.S(expr)) for expr in outputs]
         self._integrals = integration.outermost(outputs)
         self.outputs = [self.emit(expr, self.slots) for expr in outputs]
 
@@ -49,8 +51,7 @@ class Kernel(LawTape):
         if isinstance(expr, Repeated):
             return self._repeated(expr, slots)
         if isinstance(expr, Careful):
-            symbols, function = careful_function(expr.args[0])
-            return self.step(function, *(self.emit(symbol, slots) for symbol in symbols))
+            return self._careful(expr.args[0], slots)
         power = 1 - expr if expr.is_Add and len(expr.args) == 2 and 1 in expr.args else expr
         if (
             power is not expr
@@ -72,6 +73,17 @@ class Kernel(LawTape):
 
     def functions_of(self, law: Law) -> LawFunctions:
         return law_functions(law)
+
+    def _careful(self, formula: sp.Expr, slots: Slots) -> int:
+        if not formula.has(nodes.LifetimeFunction, Ranged):
+            symbols, function = careful_function(formula)
+            return self.step(function, *(self.emit(symbol, slots) for symbol in symbols))
+        if not loses_digits(formula, False):
+            return self.emit(formula, slots)
+        written = self.written_out(formula)
+        symbols = sorted(symbols_in(written), key=sp.default_sort_key)
+        reads = (self.emit(e, slots) for e in (formula, Rounding(formula, False), *symbols))
+        return self.step(partial(mended, written, symbols), *reads)
 
     def _repeated(self, node: Repeated, slots: Slots) -> int:
         index, first, last = node.limits[0]

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import operator
+from collections.abc import Sequence
 
 import numpy as np
 import sympy as sp
 
 from ...errors import InputError
 from ...symbolic import nodes
-from ...symbolic.algebra import derivative
-from ...symbolic.law import Law, Laws
+from ...symbolic.algebra import derivative, multiplied_out, symbols_in
+from ...symbolic.conditioning import hazard_gains
+from ...symbolic.decimals import is_arithmetic
+from ...symbolic.law import Law, Laws, put_in
 from ...symbolic.nodes import AGE, Life
-from ..programs.arrays import Array
+from ..programs.arrays import Array, every
+from ..programs.rounding import Signed
 from ..programs.tape import Slots, Tape, zero_with
 from .law_functions import LawFunctions, among_failing
 
@@ -42,6 +46,22 @@ class LawTape(Tape):
             return self._of_a_lifetime(expr, slots)
         return super().translate(expr, slots)
 
+    def written_out(self, expr: sp.Expr) -> sp.Expr:
+        return put_in(expr, self.laws)
+
+    def terms(self, terms: Sequence[sp.Expr], slots: Slots) -> list[int]:
+        """H(T + d) - H(T) is one term, since far out its two parts agree in every digit."""
+        rest, joined = list(terms), []
+        for weight, later, earlier in hazard_gains(tuple(terms)):
+            step = multiplied_out(later.age - earlier.age)
+            if self.variable in symbols_in(earlier) - symbols_in(step):
+                law = self.laws[later.unit]
+                reads = [self.emit(e, slots) for e in (later, earlier, earlier.age, step)]
+                gain = self.step(self.functions_of(law).gain, *reads, *self._settings(law))
+                joined.append(self.step(operator.mul, self.emit(weight, slots), gain))
+                rest = [term for term in rest if term not in (weight * later, -weight * earlier)]
+        return joined + super().terms(rest, slots)
+
     def _parameter(self, symbol: sp.Symbol) -> int:
         return self.emit(symbol, self.slots)
 
@@ -60,6 +80,9 @@ class LawTape(Tape):
             value = self._in_law(law, law.cumulative, age)
             return self._at_ends(age, value, sp.S.Zero, law.final_cumulative)
         if isinstance(node, nodes.Hazard):
+            for hinge in law.hinges if is_arithmetic(node.age) and node.age.args else ():
+                gap = self.emit(Signed(node.age - hinge), slots)
+                age = self.step(_at_a_tie, gap, self.emit(hinge, self.slots), age)
             value = self._in_law(law, law.hazard_derivative(node.primes), age)
             if node.primes:
                 return value
@@ -147,6 +170,11 @@ def _with_limits(age: Array, value: Array, initial: Array, final: Array) -> Arra
     if not age.size or (age.min() > 0 and age.max() < np.inf):
         return value
     return np.where(age == 0, initial, np.where(age == np.inf, final, value))
+
+
+def _at_a_tie(gap: Array, hinge: Array, age: Array) -> Array:
+    """The hazard may jump at a hinge, and an age such as 3*0.1 lies exactly on one at 0.3."""
+    return age if every(gap != 0) else np.where(gap == 0, hinge, age)[()]
 
 
 def _if_close(age: Array, bulk: Array, start: Array) -> Array:

@@ -7,20 +7,24 @@ import operator
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import reduce
+from fractions import Fraction
+from functools import lru_cache, partial, reduce
 from typing import Any
 
 import sympy as sp
 
 from ...symbolic import special
+from ...symbolic.decimals import decimal, exactly
 from ...symbolic.nodes import BySign, Extreme
 
 Wide = Any
 """A number of mpmath or a ball of Arb. Neither library has annotations."""
 Scope = dict[sp.Expr, Wide]
 """Values of symbols, and of the subexpressions that are already known."""
+Rule = Callable[["Arithmetic", Scope], Wide]
 _LARGEST, _MOST_TERMS = 1e300, 10_000
-_HINTS, _SWITCHES = (special.Careful, special.Stable), (BySign, Extreme)
+_FRACTIONS = sp.Dummy("fractions")
+"""Under this key a scope has the symbols whose values are known as exact fractions."""
 
 
 class NotEvaluable(Exception):
@@ -34,11 +38,9 @@ class Arithmetic:
         raise NotImplementedError
 
     def call(self, name: str, *args: Wide) -> Wide:
-        """pow, pi, lowergamma, uppergamma, or a function that mpmath and Arb call by one name."""
         raise NotImplementedError
 
     def rough(self, value: Wide) -> float:
-        """A nearby double, used only to choose between formulas that are both true."""
         raise NotImplementedError
 
     def branch(self, test: Wide, branches: list[Callable[[], Wide]]) -> Wide:
@@ -50,148 +52,128 @@ class Arithmetic:
     def endless(self, node: special.Repeated, scope: Scope) -> Wide:
         raise NotEvaluable("it holds a sum or a product without an end")
 
-    def _repeated(self, node: special.Repeated, scope: Scope) -> Wide:
-        index, first, last = node.limits[0]
-        if last is sp.oo:
-            return self.endless(node, scope)
-        start, multiply = self.evaluate(first, scope), isinstance(node, special.Multiplied)
-        count = self.rough(self.call("floor", self.evaluate(last - first, scope))) + 1
-        if not count <= _MOST_TERMS or count % 1:
-            raise NotEvaluable("the number of terms in it is too large, or is not known")
-        outer = {key: value for key, value in scope.items() if key.is_Symbol}
-        terms = (
-            self.evaluate(node.function, outer | {index: start + k}) for k in range(int(count))
-        )
-        return reduce(operator.mul if multiply else operator.add, terms, self.number(int(multiply)))
+    def fraction(self, value: Fraction) -> Wide:
+        return self.number(value.numerator) / value.denominator
+
+    def scope_of(self, values: Mapping[sp.Symbol, Wide]) -> Scope:
+        """A double stands for the decimal that prints as it."""
+        known = {
+            symbol: value if isinstance(value, Fraction) else decimal(value)
+            for symbol, value in values.items()
+            if isinstance(value, Fraction) or (isinstance(value, float) and math.isfinite(value))
+        }
+        scope = {
+            s: self.fraction(known[s]) if s in known else self.number(value)
+            for s, value in values.items()
+        }
+        return scope | {_FRACTIONS: known}
+
+    def inner(self, scope: Scope, variable: sp.Symbol, value: Wide) -> Scope:
+        """The scope inside a sum or an integral, which forgets what was worked out around it."""
+        found = {key: known for key, known in scope.items() if key.is_Symbol}
+        fractions = {s: q for s, q in scope.get(_FRACTIONS, {}).items() if s != variable}
+        if isinstance(value, Fraction):
+            fractions[variable], value = value, self.fraction(value)
+        return found | {variable: value, _FRACTIONS: fractions}
 
     def evaluate(self, expr: sp.Expr, scope: Scope) -> Wide:
         value = scope.get(expr)
         if value is None:
-            value = scope[expr] = self._compute(expr, scope)
+            value = scope[expr] = _rule_for(expr)(self, scope)
         return value
 
-    def _compute(self, expr: sp.Expr, scope: Scope) -> Wide:
-        if expr.is_Add or expr.is_Mul:
-            operands = [self.evaluate(arg, scope) for arg in expr.args]
-            return reduce(operator.add if expr.is_Add else operator.mul, operands)
-        if expr.is_Rational:
-            return self.number(expr.p) / expr.q
-        if expr.is_Atom:
-            if expr is sp.pi:
-                return self.call("pi")
-            return self.call("exp", self.number(1)) if expr is sp.E else self.number(float(expr))
-        if isinstance(expr, sp.Integral):
-            return self.integral(expr, scope)
-        if isinstance(expr, special.Repeated):
-            return self._repeated(expr, scope)
-        if isinstance(expr, _HINTS):
-            return self.evaluate(expr.args[0], scope)
-        if isinstance(expr, _SWITCHES):
-            if isinstance(expr, Extreme):
-                first, second = (self.evaluate(arg, scope) for arg in expr.args)
-                test, options = expr.direction * (first - second), (1, 0, 0)
-            else:
-                test, options = self.evaluate(expr.args[0], scope), (1, 2, 3)
-            lazy = [lambda i=i: self.evaluate(expr.args[i], scope) for i in options]
-            return self.branch(test, lazy)  # type: ignore[arg-type]
-        if expr.is_Pow and expr.exp.is_Integer:
-            return self.evaluate(expr.base, scope) ** int(expr.exp)
-        if type(expr) is sp.exp and expr.args[0].is_Mul and expr.args[0].args[0] == -1:
-            level, *more = expr.args[0].args[1:]
-            if not more and type(level) in _SURVIVALS:
-                return _SURVIVALS[type(level)](self, *(self.evaluate(a, scope) for a in level.args))
-        formula = _FORMULAS.get(type(expr))
-        if formula is None:
-            raise NotEvaluable(f"it holds {expr}, which is known only numerically")
-        return formula(self, *(self.evaluate(arg, scope) for arg in expr.args))
+    def exact(self, expr: sp.Expr, scope: Scope) -> Wide:
+        """A fraction if it is one, and otherwise a number of this arithmetic."""
+        found = exactly(expr, scope[_FRACTIONS]) if _FRACTIONS in scope else None
+        return self.evaluate(expr, scope) if found is None else found
+
+    def apply(self, record: special.Function, args: list[Wide]) -> Wide:
+        """One function of the language, with its limits where its formula has none."""
+        first = self.rough(args[0])
+        if first in record.limits and args[0] == first:
+            return self.number(record.limits[first])
+        if first < record.start:
+            return self.number(math.nan)
+        assert record.precise is not None
+        return record.precise(self, *args)
+
+    def repeated(self, node: special.Repeated, scope: Scope) -> Wide:
+        index, first, last = node.limits[0]
+        if last is sp.oo:
+            return self.endless(node, scope)
+        start, multiply = self.exact(first, scope), isinstance(node, special.Multiplied)
+        whole = self.evaluate(sp.floor(last - first, evaluate=False), scope)
+        if not (count := self.rough(whole) + 1) <= _MOST_TERMS or whole != count - 1:
+            raise NotEvaluable("the number of terms in it is too large, or is not known")
+        terms = (
+            self.evaluate(node.function, self.inner(scope, index, start + k))
+            for k in range(int(max(count, 0)))
+        )
+        return reduce(operator.mul if multiply else operator.add, terms, self.number(int(multiply)))
 
 
-def _log_complement(m: Arithmetic, y: Wide) -> Wide:
-    if m.rough(y) < 1:
-        return -m.call("log", -m.call("expm1", -y))
-    return -m.call("log1p", -m.call("exp", -y))
+@lru_cache(maxsize=20_000)
+def _rule_for(expr: sp.Expr) -> Rule:
+    """How to evaluate this one node. It is chosen once, since quadrature asks many times."""
+    args = expr.args
+    if expr.is_Add or expr.is_Mul:
+        fold = operator.add if expr.is_Add else operator.mul
+        return lambda m, scope: reduce(fold, [m.evaluate(arg, scope) for arg in args])
+    if expr.is_Atom:
+        return _constant(expr)
+    if isinstance(expr, sp.Integral):
+        return lambda m, scope: m.integral(expr, scope)
+    if isinstance(expr, special.Repeated):
+        return lambda m, scope: m.repeated(expr, scope)
+    if isinstance(expr, special.Careful | special.Stable):
+        return lambda m, scope: m.evaluate(args[0], scope)
+    if isinstance(expr, Extreme):
+        return _choice(expr.direction * (args[0] - args[1]), (args[1], args[0], args[0]))
+    if isinstance(expr, BySign):
+        return _choice(args[0], args[1:])
+    if isinstance(expr, sp.floor | sp.ceiling):
+        return _rounded(expr)
+    if expr.is_Pow and expr.exp.is_Integer:
+        power = int(expr.exp)
+        return lambda m, scope: m.evaluate(args[0], scope) ** power
+    if isinstance(expr, sp.exp) and (own := special.FUNCTIONS.get(type(level := -args[0]))):
+        if survival := own.survival:
+            return lambda m, scope: survival(m, *(m.evaluate(arg, scope) for arg in level.args))
+    record = special.FUNCTIONS.get(type(expr))
+    if record is None or record.precise is None:
+        raise NotEvaluable(f"it holds {expr}, which is known only numerically")
+    return lambda m, scope: m.apply(record, [m.evaluate(arg, scope) for arg in args])
 
 
-def _normal_tail(m: Arithmetic, z: Wide) -> Wide:
-    return m.call("erfc", z / m.call("pow", m.number(2), m.number(0.5))) / 2
+def _constant(expr: sp.Expr) -> Rule:
+    if expr.is_Symbol:
+        raise NotEvaluable(f"{expr} has no value there")
+    if expr.is_Rational:
+        return lambda m, _: m.number(expr.p) / expr.q
+    if expr is sp.pi:
+        return lambda m, _: m.call("pi")
+    if expr is sp.E:
+        return lambda m, _: m.call("exp", m.number(1))
+    return lambda m, _: m.number(float(expr) if expr.is_extended_real else math.nan)
 
 
-def _normal_cumulative(m: Arithmetic, z: Wide) -> Wide:
-    if m.rough(z) < 0:
-        return -m.call("log1p", -_normal_tail(m, -z))
-    return -m.call("log", _normal_tail(m, z))
+def _choice(test: sp.Expr, branches: tuple[sp.Expr, ...]) -> Rule:
+    def rule(m: Arithmetic, scope: Scope) -> Wide:
+        if isinstance(value := m.exact(test, scope), Fraction):
+            return m.evaluate(branches[1 + (value > 0) - (value < 0)], scope)
+        return m.branch(value, [partial(m.evaluate, branch, scope) for branch in branches])
+
+    return rule
 
 
-def _normal_hazard(m: Arithmetic, z: Wide) -> Wide:
-    root = m.call("pow", 2 * m.call("pi"), m.number(0.5))
-    return m.call("exp", -z * z / 2) / (root * _normal_tail(m, z))
+def _rounded(node: sp.Expr) -> Rule:
+    def rule(m: Arithmetic, scope: Scope) -> Wide:
+        if isinstance(value := m.exact(node.args[0], scope), Fraction):
+            return m.number(math.floor(value) if isinstance(node, sp.floor) else math.ceil(value))
+        return m.apply(special.FUNCTIONS[type(node)], [value])
 
+    return rule
 
-def _gamma_cumulative(m: Arithmetic, x: Wide, shape: Wide) -> Wide:
-    if m.rough(x) < m.rough(shape):
-        return -m.call("log1p", -m.call("lowergamma", shape, x) / m.call("gamma", shape))
-    return -m.call("log", m.call("uppergamma", shape, x) / m.call("gamma", shape))
-
-
-def _gamma_rest(m: Arithmetic, x: Wide, shape: Wide) -> Wide:
-    return m.number(0) if shape == 0 else m.call("uppergamma", shape, x) / m.call("gamma", shape)
-
-
-def _power_cumulative(m: Arithmetic, y: Wide, power: Wide) -> Wide:
-    return _log_complement(m, power * _log_complement(m, y))
-
-
-def _power_hazard(m: Arithmetic, y: Wide, power: Wide) -> Wide:
-    return power / (m.call("expm1", y) * m.call("expm1", power * _log_complement(m, y)))
-
-
-def _survivors(m: Arithmetic, pairs: tuple[Wide, ...]) -> list[Wide]:
-    return [w * m.call("exp", -h) for w, h in zip(pairs[::2], pairs[1::2], strict=True)]
-
-
-def _primitive(name: str) -> Callable[..., Wide]:
-    return lambda m, *args: m.call(name, *args)
-
-
-_FORMULAS: dict[type, Callable[..., Any]] = {
-    sp.Pow: _primitive("pow"),
-    **{kind: _primitive(kind.__name__) for kind in (sp.exp, sp.log, sp.erf, sp.erfc, sp.gamma)},
-    special.NormalCumulative: _normal_cumulative,
-    special.NormalHazard: _normal_hazard,
-    special.GammaCumulative: _gamma_cumulative,
-    special.GammaHazard: lambda m, x, k: (
-        m.call("pow", x, k - 1) * m.call("exp", -x) / m.call("uppergamma", k, x)
-    ),
-    special.GammaShare: lambda m, x, k: (
-        m.number(1) if k == 0 else m.call("lowergamma", k, x) / m.call("gamma", k)
-    ),
-    special.GammaRest: _gamma_rest,
-    special.Factorial: lambda m, n: m.call("gamma", n + 1),
-    special.Binomial: lambda m, n, k: (
-        m.call("gamma", n + 1) * m.call("rgamma", k + 1) * m.call("rgamma", n - k + 1)
-    ),
-    sp.floor: _primitive("floor"),
-    sp.ceiling: _primitive("ceil"),
-    special.PowerCumulative: _power_cumulative,
-    special.PowerHazard: _power_hazard,
-    special.Remainder: lambda m, a, b: a - b if m.rough((a - b) / a) > 1e-12 else m.number(0),
-    special.SeriesSum: lambda m, y, n: m.call("expm1", -n * y) / m.call("expm1", -y),
-    special.SeriesMean: lambda m, y, n: 1 / m.call("expm1", y) - n / m.call("expm1", n * y),
-    special.Softplus: lambda m, z: m.call("log1p", m.call("exp", z)),
-    special.Logistic: lambda m, z: 1 / (1 + m.call("exp", -z)),
-    special.MixtureCumulative: lambda m, *pairs: (
-        -m.call("log", sum(_survivors(m, pairs)) / sum(pairs[::2]))
-    ),
-    special.MixtureShare: lambda m, *pairs: _survivors(m, pairs)[0] / sum(_survivors(m, pairs)),
-}
-
-# exp(-H) without the logarithm in H, whose branch cut would hem in a complex argument.
-_SURVIVALS: dict[type, Callable[..., Any]] = {
-    special.NormalCumulative: _normal_tail,
-    special.GammaCumulative: _gamma_rest,
-    special.PowerCumulative: lambda m, y, k: -m.call("expm1", -k * _log_complement(m, y)),
-    special.Softplus: lambda m, z: 1 / (1 + m.call("exp", z)),
-}
 
 _PRECISION_LOCK = threading.RLock()
 
@@ -253,7 +235,7 @@ class Balls(Arithmetic):
         """A ball for expr, at rising precision until it is this accurate or that is hopeless."""
         for working in (bits + 40, 400, 2000, 8000)[:tries]:
             with working_bits(working):
-                ball = self.evaluate(expr, {key: self.number(v) for key, v in values.items()})
+                ball = self.evaluate(expr, self.scope_of(values))
             if ball.is_finite() and ball.rel_accuracy_bits() >= bits:
                 break
         return ball

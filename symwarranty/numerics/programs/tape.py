@@ -14,10 +14,12 @@ import numpy as np
 import sympy as sp
 
 from ...symbolic.algebra import depends
-from ...symbolic.nodes import AGE, BySign, Density, Extreme, Survival
-from ...symbolic.special import GammaRest, MixtureShare, Stable
+from ...symbolic.decimals import is_safe_test
+from ...symbolic.nodes import AGE, BySign, Density, Survival
+from ...symbolic.special import FUNCTIONS, GammaRest, MixtureShare, Stable, Summed, log_complement
 from .arrays import Array, Operation, Values, every
-from .functions import IN_DOUBLES, log_complement
+from .rounding import UNDERFLOW, AsTyped, Rounding, Signed, is_delicate, loses_digits, slope_in
+from .ties import ties_of
 
 Slots = dict[sp.Expr, int]
 """The slot of each bound symbol, and of each subexpression already emitted under that binding."""
@@ -104,29 +106,71 @@ class Tape:
         if expr.is_Atom:
             return self.constant(float(expr) if expr.is_extended_real else np.nan)
         if expr.is_Add:
-            return self.sum(self._terms(expr.args, slots))
+            return self.sum(self.terms(expr.args, slots))
         if expr.is_Mul or (expr.is_Pow and expr.exp == -1):
             return self._product(sp.Mul.make_args(expr), slots)
         if expr.is_Pow and isinstance(expr.base, Survival):  # R may underflow where R^p does not
             age, unit, share = expr.base.args
             return self.emit(Survival(age, unit, share * expr.exp), slots)
-        if expr.is_Pow:
-            return self.checked(operator.pow, *(self.emit(arg, slots) for arg in expr.args))
         if isinstance(expr, Stable):
             return self.emit(expr.args[1], slots)
-        if isinstance(expr, sp.log) and sp.S.One in sp.Add.make_args(expr.args[0]):
-            rest = expr.args[0] - 1
+        if isinstance(expr, Rounding):
+            return self._rounding(expr.args[0], bool(expr.args[1]), slots)
+        if isinstance(expr, Signed | AsTyped):
+            kind = "sign" if isinstance(expr, Signed) else "as_typed"
+            return self._exact(expr.args[0], kind, slots)
+        if (rest := _beside_one(expr)) is not None:
             if isinstance(-rest, sp.exp):
-                complement = self.checked(log_complement, self.emit(-(-rest).args[0], slots))
+                complement = self.step(log_complement, self.emit(-(-rest).args[0], slots))
                 return self.step(operator.neg, complement)
-            return self.checked(np.log1p, self.emit(rest, slots))
-        function = IN_DOUBLES[type(expr)]
-        run = self.step if isinstance(expr, BySign | Extreme) else self.checked
-        return run(function, *(self.emit(arg, slots) for arg in expr.args))
+            return self.step(np.log1p, self.emit(rest, slots))
+        reads = [self.emit(arg, slots) for arg in expr.args]
+        if isinstance(expr, BySign | sp.floor | sp.ceiling):
+            kind = "sign" if isinstance(expr, BySign) else "whole_part"
+            reads[0] = self._exact(expr.args[0], kind, slots)
+        return self.step(FUNCTIONS[type(expr)].doubles, *reads)
 
-    def checked(self, function: Operation, *reads: int) -> int:
-        """A step that could overflow or lose digits; a subclass may watch it."""
-        return self.step(function, *reads)
+    def written_out(self, expr: sp.Expr) -> sp.Expr:
+        """The same quantity, as Arb can evaluate it."""
+        return expr
+
+    def _exact(self, expr: sp.Expr, kind: str, slots: Slots) -> int:
+        """expr, with the method of `Ties` that makes it exact wherever it is near a jump."""
+        value = self.emit(expr, slots)
+        if expr.is_Atom or (kind == "sign" and is_safe_test(expr)):
+            return value
+        ties = ties_of(self.written_out(expr))
+        bound = [] if kind == "as_typed" else [self.emit(Rounding(expr, True), slots)]
+        inputs = (self.emit(symbol, slots) for symbol in ties.symbols)
+        return self.step(getattr(ties, kind), value, *bound, *inputs)
+
+    def _rounding(self, expr: sp.Expr, strict: bool, slots: Slots) -> int:
+        def error(part: sp.Expr) -> int:
+            return self.emit(Rounding(part, strict), slots)
+
+        sizes = [self.step(np.abs, self.emit(expr, slots))]
+        if not loses_digits(expr, strict):
+            return sizes[0]
+        if isinstance(expr, Summed):
+            return self.emit(Summed(Rounding(expr.function, strict), *expr.limits), slots)
+        if expr.is_Add:
+            sizes = [self.step(np.abs, term) for term in self.terms(expr.args, slots)]
+            if _as_one_logarithm(expr.args) is None:
+                sizes += [error(term) for term in expr.args if loses_digits(term, strict)]
+            return self.sum(sizes)
+        for position, arg in enumerate(expr.args):
+            if position == 0 and isinstance(expr, BySign):
+                continue
+            if position == 0 and is_delicate(expr):
+                own = error(arg if (rest := _beside_one(expr)) is None else rest)
+                inherited = self.step(operator.add, own, self.constant(UNDERFLOW))
+            elif loses_digits(arg, strict):
+                inherited = error(arg)
+            else:
+                continue
+            slope = self.emit(slope_in(expr, position), slots)
+            sizes.append(self.step(_passed_on, slope, inherited))
+        return self.sum(sizes)
 
     def sum(self, terms: list[int]) -> int:
         return self._fold(operator.add, terms)
@@ -135,11 +179,15 @@ class Tape:
         steady_first = sorted(operands, key=self._varying.__contains__)
         return reduce(lambda a, b: self.step(function, a, b), steady_first)
 
-    def _terms(self, terms: Sequence[sp.Expr], slots: Slots) -> list[int]:
+    def terms(self, terms: Sequence[sp.Expr], slots: Slots) -> list[int]:
         """The terms' slots, with each pair c*exp(z) - c*exp(z0) joined through expm1.
 
         z0 is 0, or a constant beside a z that varies with age.
         """
+        if (ratio := _as_one_logarithm(tuple(terms))) is not None:
+            sign, excess = ratio
+            logarithm = self.step(np.log1p, self.emit(excess, slots))
+            return [logarithm if sign > 0 else self.step(operator.neg, logarithm)]
         waiting, joined = list(terms), []
         exponents = {
             term: [f.args[0] for f in sp.Mul.make_args(term) if isinstance(f, sp.exp)]
@@ -153,7 +201,7 @@ class Tape:
                     if term in waiting and partner in waiting:
                         waiting.remove(term)
                         waiting.remove(partner)
-                        growth = self.checked(np.expm1, self.emit(z - start, slots))
+                        growth = self.step(np.expm1, self.emit(z - start, slots))
                         joined.append(self.step(operator.mul, self.emit(-partner, slots), growth))
         return joined + [self.emit(term, slots) for term in waiting]
 
@@ -162,7 +210,7 @@ class Tape:
         factors = [f for f in factors if not (f.is_Pow and f.exp == -1)]
         result = self._fold(operator.mul, [self.emit(f, slots) for f in factors or [sp.S.One]])
         for divisor in divisors:
-            result = self.checked(operator.truediv, result, self.emit(divisor, slots))
+            result = self.step(operator.truediv, result, self.emit(divisor, slots))
         if sum(not f.is_Atom for f in factors) > 1:
             for factor in filter(self.vanishes, factors):
                 result = self.step(zero_with, self.emit(factor, slots), result)
@@ -175,6 +223,27 @@ class Tape:
         if factor.is_Add:
             return all(any(map(self.vanishes, sp.Mul.make_args(term))) for term in factor.args)
         return isinstance(factor, Survival | Density | MixtureShare | GammaRest)
+
+
+def _beside_one(expr: sp.Expr) -> sp.Expr | None:
+    """z, if the expression is log(1 + z)."""
+    if isinstance(expr, sp.log) and sp.S.One in sp.Add.make_args(expr.args[0]):
+        return expr.args[0] - 1
+    return None
+
+
+def _as_one_logarithm(terms: tuple[sp.Expr, ...]) -> tuple[int, sp.Expr] | None:
+    """(sign, r) such that log(p) - log(q) = sign log(1 + r), when p - q is a single term."""
+    for first, second in (terms, terms[::-1]) if len(terms) == 2 else ():
+        if isinstance(first, sp.log) and isinstance(-second, sp.log):
+            p, q = first.args[0], (-second).args[0]
+            if (gap := p - q).is_Mul or gap == AGE:
+                return (-1, -gap / p) if gap.could_extract_minus_sign() else (1, gap / q)
+    return None
+
+
+def _passed_on(slope: Array, error: Array) -> Array:
+    return np.abs(slope) * error
 
 
 def zero_with(factor: Array, product: Array) -> Array:

@@ -1,0 +1,102 @@
+"""Values that lie within rounding of a jump, worked out again from the typed decimals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+import sympy as sp
+
+from ...symbolic.algebra import multiplied_out, symbols_in
+from ...symbolic.decimals import decimal, exactly, is_arithmetic, nearest_double
+from .arrays import Array, Flags, some
+from .precise import Balls, NotEvaluable
+
+_NEAR = 1e-13  # of the bound on rounding, which allows for some hundreds of last places
+_MOST_IN_ARB = 2000
+_SMALL = 1e6
+
+
+class Ties:
+    """Each method is a step of a tape. It takes the formula's value, then its `symbols`."""
+
+    def __init__(self, formula: sp.Expr) -> None:
+        self.formula = formula
+        self.symbols = sorted(symbols_in(formula), key=sp.default_sort_key)
+        self._in_fractions = is_arithmetic(formula)
+        self._is_ratio = _is_ratio(formula)
+
+    def sign(self, value: Array, rounding: Array, *args: Array) -> Array:
+        near = ~(np.abs(value) > _NEAR * rounding + 1e-300) & ~np.isinf(value)
+        return self._redone(value, near, args, lambda _: 0) if some(near) else value
+
+    def whole_part(self, value: Array, rounding: Array, *args: Array) -> Array:
+        near = (np.abs(value - np.rint(value)) <= _NEAR * rounding) & (np.abs(value) < 2**52)
+        if self._is_ratio and some(near):  # of small whole numbers, which doubles settle rightly
+            exact = value == np.rint(value)
+            for arg in args:
+                exact = exact & (arg == np.rint(arg)) & (np.abs(arg) < _SMALL)
+            near = near & ~exact
+        return self._redone(value, near, args, round) if some(near) else value
+
+    def as_typed(self, value: Array, *args: Array) -> Array:
+        scale = 10.0 ** (11 - np.floor(np.log10(np.abs(value))))
+        near = ~(np.abs(value - np.rint(value * scale) / scale) > _NEAR * np.abs(value))
+        return self._redone(value, near & np.isfinite(value), args, None) if some(near) else value
+
+    def _redone(
+        self, value: Array, near: Flags, args: tuple[Array, ...], tie: Callable[[float], int] | None
+    ) -> Array:
+        value, near, *columns = np.broadcast_arrays(value, near, *args)
+        near = near & np.isfinite(sum(columns))
+        in_arb = tie is not None and np.count_nonzero(near) <= _MOST_IN_ARB
+        if not (self._in_fractions or in_arb):
+            return value[()]
+        found = []
+        for rough, *point in zip(*(a[near].tolist() for a in (value, *columns)), strict=True):
+            values = {s: decimal(x) for s, x in zip(self.symbols, point, strict=True)}
+            if (exact := exactly(self.formula, values)) is not None and abs(exact) < 1e300:
+                found.append(nearest_double(exact) if tie else float(exact))
+            else:
+                found.append(self._beside(tie(rough), values, rough) if tie and in_arb else rough)
+        value = value.astype(float)
+        value[near] = found
+        return value[()]
+
+    def _beside(self, tie: int, values: dict[sp.Symbol, object], rough: float) -> float:
+        """What agrees with the tie to some hundreds of digits is taken to be it."""
+        try:
+            gap = Balls().sharp(_gap(self.formula, tie), values, bits=20, tries=3)
+        except NotEvaluable:
+            return rough
+        if gap > 0 or gap < 0:
+            near = tie + float(gap.mid())
+            return near if near != tie else math.nextafter(tie, math.inf if gap > 0 else -math.inf)
+        if not gap.is_finite():
+            return rough
+        # A far smaller radius means that terms have vanished, and that the sign is unknown.
+        digits = -float(gap.rad().log()) / math.log(10)
+        return tie if gap.is_zero() or 300 < digits < 3000 else math.nan
+
+
+@lru_cache(maxsize=1024)
+def ties_of(formula: sp.Expr) -> Ties:
+    return Ties(formula)
+
+
+@lru_cache(maxsize=1024)
+def _gap(formula: sp.Expr, tie: int) -> sp.Expr:
+    """Multiplied out, so that the ones in F = 1 - R cancel exactly."""
+    return multiplied_out(formula - tie)
+
+
+def _is_ratio(formula: sp.Expr) -> bool:
+    """Whether it is like (N - 1)/3 or j/N."""
+    return (
+        is_arithmetic(formula)
+        and len(symbols_in(formula)) <= 2
+        and all(power.exp == -1 for power in formula.atoms(sp.Pow))
+        and all(max(abs(c.p), c.q) <= 1000 for c in formula.atoms(sp.Rational))
+    )
