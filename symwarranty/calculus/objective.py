@@ -39,6 +39,8 @@ class Constraint(NamedTuple):
     strict: bool
     shown: sp.Basic
     text: str
+    at_lower: sp.Expr | None = None
+    """The slack at the decision's lower end, where a switch on a positive symbol would hide it."""
 
 
 @dataclass(frozen=True)

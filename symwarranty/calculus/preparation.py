@@ -43,7 +43,10 @@ def prepared(objective: Objective, laws: Laws) -> Objective:
         return with_plain_areas(formula, laws)
 
     cost, length, at_lower = map(prepare, (objective.cost, objective.length, objective.at_lower))
-    constraints = tuple(c._replace(slack=prepare(c.slack)) for c in objective.constraints)
+    constraints = tuple(
+        c._replace(slack=prepare(c.slack), at_lower=prepare(c.at_lower))
+        for c in objective.constraints
+    )
     return replace(objective, cost=cost, length=length, at_lower=at_lower, constraints=constraints)
 
 

@@ -173,18 +173,14 @@ class Custom(Model):
 
         if (length := adopt(stated.length)) == 0:
             raise InputError("the length is 0 for these values. Make it positive.")
+        slacks = [a - b if ">" in sign else b - a for (a, sign, b), _ in stated.constraints]
         objective = Objective(
             sense * adopt(stated.cost),
             length,
             sense=sense,
             constraints=tuple(
-                Constraint(
-                    adopt(a - b if ">" in sign else b - a),
-                    "=" not in sign,
-                    Chain(adopt(a), sign, adopt(b)),
-                    text,
-                )
-                for (a, sign, b), text in stated.constraints
+                Constraint(adopt(slack), "=" not in sign, Chain(adopt(a), sign, adopt(b)), text)
+                for slack, ((a, sign, b), text) in zip(slacks, stated.constraints, strict=True)
             ),
             parts=tuple(
                 (part.head, *(adopt(e, *part.arguments) for e in (part.body, whole)))
@@ -201,16 +197,23 @@ class Custom(Model):
             Decision(decided[y], adopt(domains[y][0]), adopt(domains[y][1]), y in stated.whole)
             for y in stated.innermost_last()
         )
-        at_lower = None
-        if (whole := stated.cost / (stated.length or 1)).has(BySign):
-            at_lower = sense * rebound(whole, ours | {named(x.name): own.lower}, u)
+
+        def at_lower(formula: sp.Expr) -> sp.Expr | None:
+            if not formula.has(BySign):
+                return None
+            return rebound(formula, ours | {named(x.name): own.lower}, u)
+
         return replace(
             objective,
             decision=x,
             lower=own.lower,
             upper=own.upper,
             whole=own.whole,
-            at_lower=at_lower,
+            at_lower=at_lower(sense * stated.cost / (stated.length or 1)),
+            constraints=tuple(
+                constraint._replace(at_lower=at_lower(slack))
+                for constraint, slack in zip(objective.constraints, slacks, strict=True)
+            ),
             others=tuple(others),
             order=tuple(decided.values()),
         )

@@ -89,3 +89,14 @@ def test_the_objective_is_plain_sympy(policy):
     numbers = {symbol: model.values[name] for name, symbol in model.symbols.items()}
     value = model.objective.subs(numbers | {model.decision: 6.5}).evalf(10)
     assert float(value) == pytest.approx(model.evaluate(6.5), rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("constraint", "inside", "at_lower"),
+    [("if(T > 0, 5, 0) <= T", -4, 0), ("if(T == 0, 7, 2) > T", 1, 7), ("T <= 3", 2, None)],
+)
+def test_a_constraint_keeps_its_switch_at_the_lower_end(constraint, inside, at_lower):
+    model = sw.Custom(cost="T + 1/(1 + T)", decision="T", subject_to=[constraint])
+    objective = model.structure().objective
+    (found,) = objective.constraints
+    assert (found.slack.subs(objective.decision, 1), found.at_lower) == (inside, at_lower)
