@@ -75,19 +75,19 @@ class Progress:
 
     @classmethod
     @contextmanager
-    def waiting(cls, what: str, limit: float | None = None) -> Iterator[None]:
-        """A clock for work that has no steps to count. `limit` is its most processor time."""
+    def waiting(cls, what: str, share: Callable[[], float] | None = None) -> Iterator[None]:
+        """A clock for work of unknown length. `share` says how much of its limit it has used."""
         ours = threading.current_thread() is threading.main_thread()
         if not (cls.enabled and ours and sys.stderr.isatty()):
             yield
             return
-        started, spent = time.monotonic(), time.process_time()
+        started = time.monotonic()
 
         def words() -> str:
-            elapsed, used = time.monotonic() - started, time.process_time() - spent
-            if limit is None or used < _REDRAW_SECONDS:
+            elapsed = time.monotonic() - started
+            if share is None or (used := share()) < 0.01:
                 return f"{what}: {_span(elapsed)} so far"
-            return f"{what}: at most about {_span((limit - used) * elapsed / used)} left"
+            return f"{what}: at most about {_span(elapsed * (1 - used) / used)} left"
 
         done, outermost = threading.Event(), not cls._waits
         clock = threading.Thread(target=cls._keep_time, args=(done,), daemon=True)

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import sympy as sp
-
-from ..symbolic import special
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 

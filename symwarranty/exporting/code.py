@@ -16,39 +16,10 @@ from sympy.printing.str import StrPrinter
 from ..errors import InputError
 from ..render.printing import branches, ordered_terms
 from ..symbolic import nodes, special
+from ..symbolic.algebra import symbols_in
+from ..symbolic.decimals import is_arithmetic, is_safe_test
 
 WIDTH = 100
-# Each is a call or is bracketed whole. {0} is an argument, and {all} is all of them.
-_SPELLINGS: dict[type, str] = {
-    sp.exp: "np.exp({0})",
-    sp.log: "np.log({0})",
-    sp.Abs: "abs({0})",
-    sp.erf: "special.erf({0})",
-    sp.erfc: "special.erfc({0})",
-    sp.erfcinv: "special.erfcinv({0})",
-    sp.gamma: "special.gamma({0})",
-    sp.polygamma: "special.polygamma({all})",
-    sp.lowergamma: "(special.gamma({0})*special.gammainc({all}))",
-    sp.uppergamma: "(special.gamma({0})*special.gammaincc({all}))",
-    sp.factorial: "special.gamma(1 + {0})",
-    sp.binomial: "special.binom({all})",
-    sp.floor: "np.floor({0})",
-    sp.ceiling: "np.ceil({0})",
-    nodes.Larger: "np.maximum({all})",
-    nodes.Smaller: "np.minimum({all})",
-    special.GammaShare: "special.gammainc({1}, {0})",
-    special.GammaRest: "special.gammaincc({1}, {0})",
-    special.GammaCumulative: "gamma_cumulative({all})",
-    special.GammaHazard: "gamma_hazard({all})",
-    special.NormalCumulative: "(-special.log_ndtr(-({0})))",
-    special.NormalHazard: "(np.sqrt(2/np.pi)/special.erfcx(({0})/np.sqrt(2)))",
-    special.PowerCumulative: "power_cumulative({all})",
-    special.PowerHazard: "power_hazard({all})",
-    special.Softplus: "np.logaddexp(0, {0})",
-    special.Logistic: "special.expit({0})",
-    special.MixtureCumulative: "mixture_cumulative({all})",
-    special.MixtureShare: "mixture_share({all})",
-}
 _CONSTANTS = {
     sp.pi: "np.pi",
     sp.E: "np.e",
@@ -123,6 +94,16 @@ class Printer(StrPrinter):
             raise _refusal(f"{type(expr).__name__}, which has no spelling in NumPy or SciPy")
         return super()._print(expr)
 
+    def exactly(self, expr: sp.Expr) -> str:
+        """For where rounding could decide: the formula is worked out in the typed decimals."""
+        if expr.is_Atom or not is_arithmetic(expr):
+            return self._print(expr)
+        names = ", ".join(sorted(map(self._print, symbols_in(expr))))
+        return f"exactly(lambda {names}: {_FractionPrinter(self.names).doprint(expr)}, {names})"
+
+    def signed(self, expr: sp.Expr) -> str:
+        return self._print(expr) if is_safe_test(expr) else self.exactly(expr)
+
     def _as_ordered_terms(self, expr: sp.Expr, order: None = None) -> list[sp.Expr]:
         return ordered_terms(expr)
 
@@ -153,6 +134,8 @@ class Printer(StrPrinter):
         return super()._print_Pow(expr, rational=True)
 
     def _print_Relational(self, expr: sp.Rel) -> str:
+        if is_arithmetic(gap := expr.lhs - expr.rhs) and not is_safe_test(gap):
+            return f"{self.exactly(gap)} {expr.rel_op} 0"
         return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
 
     def _print_And(self, expr: sp.And) -> str:
@@ -170,7 +153,9 @@ class Printer(StrPrinter):
         for index, lower, upper in expr.limits:
             j, first = self._print(index), self._print(lower)
             if not upper.is_infinite:
-                indices = f"indices({first}, {self._print(upper)})"
+                indices = f"indices({first}, {self._last(upper)})"
+                if not lower.is_Integer:
+                    indices = f"{first} + indices(0, {self._last(upper - lower)})"
                 source = f"np.{total}([{source} for {j} in {indices}])"
             elif total == "sum":
                 source = f"series(lambda {j}: {source}, {first})"
@@ -180,10 +165,18 @@ class Printer(StrPrinter):
 
     _print_Product = _print_Sum
 
+    def _last(self, index: sp.Expr) -> str:
+        whole, rest = index.as_coeff_Add()
+        return self._print(index) if whole.is_Integer and rest.is_Atom else self.exactly(index)
+
     def _function(self, expr: sp.Function) -> str:
-        if type(expr) in _SPELLINGS:
-            arguments = list(map(self._print, expr.args))
-            return _SPELLINGS[type(expr)].format(*arguments, all=", ".join(arguments))
+        if type(expr) in special.IMPORTED:  # the textbook form of a sum brings these
+            return self.parenthesize(special.IMPORTED[type(expr)](*expr.args), PRECEDENCE["Pow"])
+        record = special.FUNCTIONS.get(type(expr))
+        if record is not None and record.script is not None:
+            spell = self.exactly if isinstance(expr, sp.floor | sp.ceiling) else self._print
+            arguments = list(map(spell, expr.args))
+            return record.script.format(*arguments, all=", ".join(arguments))
         if isinstance(expr, nodes.LifetimeFunction):
             return self._of_a_lifetime(expr)
         if isinstance(expr, nodes.BySign):
@@ -211,6 +204,27 @@ class Printer(StrPrinter):
         general = node.at(nodes.AGE)
         self.called[general] = self.names.of(general, node.name_in(False).replace("'", "_prime"))
         return f"{self.called[general]}({self._print(node.age)})"
+
+
+class _FractionPrinter(Printer):
+    """Arithmetic in which every step keeps a fraction exact."""
+
+    def exactly(self, expr: sp.Expr) -> str:
+        return self._print(expr)
+
+    def _print_Integer(self, expr: sp.Integer) -> str:
+        return str(expr.p)
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        return f"Fraction({expr.p}, {expr.q})"
+
+    def _function(self, expr: sp.Function) -> str:
+        if isinstance(expr, nodes.Extreme):
+            return f"{'max' if expr.direction > 0 else 'min'}({self.stringify(expr.args, ', ')})"
+        if isinstance(expr, sp.floor | sp.ceiling):
+            sign = "-" * isinstance(expr, sp.ceiling)
+            return f"Fraction({sign}({sign}({self._print(expr.args[0])})//1))"
+        return super()._function(expr)
 
 
 def _refusal(obstacle: str) -> InputError:

@@ -6,48 +6,30 @@ parameter's name can disturb them.
 
 from __future__ import annotations
 
+from ..symbolic.special import FUNCTIONS
 from .searches import SEARCHES
 
-ROUTINES = {
-    "gamma_hazard": '''
-def gamma_hazard(x, shape):
-    """Of the gamma law with scale 1. The second form outlives the survival's underflow."""
-    if (survival := special.gammaincc(shape, x)) > 1e-250:
-        return np.exp(special.xlogy(shape - 1, x) - x - special.gammaln(shape)) / survival
-    return 1 / (x * special.hyperu(1, 1 + shape, x))
+_OF_FUNCTIONS = {
+    record.script.partition("(")[0]: record.routine
+    for record in FUNCTIONS.values()
+    if record.script and record.routine
+}
+ROUTINES = (
+    _OF_FUNCTIONS
+    | {
+        "exactly": '''
+def exactly(formula, *numbers):
+    """The formula in the decimals that were typed, so that 0.3/0.1 is 3 and 3*0.1 is 0.3."""
+    try:
+        value = formula(*(Fraction(repr(float(x))) for x in numbers))
+        near = np.float64(float(value))
+    except (ArithmeticError, TypeError, ValueError):
+        return formula(*map(np.float64, numbers))
+    if near.is_integer() and value != int(near):  # it stays on its side of that whole number
+        return np.nextafter(near, np.inf if value > int(near) else -np.inf)
+    return near
 ''',
-    "gamma_cumulative": '''
-def gamma_cumulative(x, shape):
-    """The cumulative hazard of the gamma law with scale 1."""
-    if (survival := special.gammaincc(shape, x)) > 1e-250:
-        return -np.log(survival) if x > shape else -np.log1p(-special.gammainc(shape, x))
-    return x - shape * np.log(x) + special.gammaln(shape) - np.log(special.hyperu(1, 1 + shape, x))
-''',
-    "power_cumulative": '''
-def power_cumulative(y, power):
-    """-log(1 - (1 - exp(-y))**power), accurate in both tails."""
-    if y < 1:
-        return -np.log1p(-((-np.expm1(-y)) ** power))
-    return -np.log(-np.expm1(power * np.log1p(-np.exp(-y)))) if y < 50 else y - np.log(power)
-''',
-    "power_hazard": '''
-def power_hazard(y, power):
-    """The derivative of power_cumulative in y."""
-    if y > 50:
-        return 1.0
-    return power * (-np.expm1(-y)) ** (power - 1) * np.exp(power_cumulative(y, power) - y)
-''',
-    "mixture_cumulative": '''
-def mixture_cumulative(*pairs):
-    """The cumulative hazard of a mixture, from each part's weight and cumulative hazard."""
-    return -np.logaddexp.reduce(np.log(pairs[::2]) - pairs[1::2]) + np.log(sum(pairs[::2]))
-''',
-    "mixture_share": '''
-def mixture_share(*pairs):
-    """The first part's share of the survivors."""
-    return special.softmax(np.log(pairs[::2]) - pairs[1::2])[0]
-''',
-    "integral": '''
+        "integral": '''
 def integral(function, start, stop):
     """Quadrature in stretches, since over one wide range it can miss the integrand altogether."""
     if stop < start:
@@ -68,11 +50,11 @@ def integral(function, start, stop):
         total += part
     return total
 ''',
-    "indices": """
+        "indices": """
 def indices(first, last):
-    return first + np.arange(np.floor(last - first + 1e-9) + 1)
+    return first + np.arange(np.floor(last - first) + 1)
 """,
-    "series": '''
+        "series": '''
 def series(term, first):
     """An endless sum. After 1000 terms, the rest is an integral if they fall steadily; else NaN."""
     terms, total = [], np.float64(0)
@@ -86,7 +68,7 @@ def series(term, first):
         return np.nan
     return total + integral(term, j + 0.5, np.inf) + (term(j + 1) - terms[-1]) / 24
 ''',
-    "limit": '''
+        "limit": '''
 def limit(function, x):
     """Follows the function outward from x for as long as it falls by less and less."""
     value, fall = function(x), np.inf
@@ -96,7 +78,7 @@ def limit(function, x):
         value, fall = further, value - further
     return value
 ''',
-    "dips": '''
+        "dips": '''
 def dips(function, start, stop, slope=None):
     """(x, value) at the lowest dips between two points, and at inf if the range is endless."""
     grid = start + SCALE * 10 ** np.sinh(np.linspace(-2.5, 2.5, 121))
@@ -118,7 +100,7 @@ def dips(function, start, stop, slope=None):
         found += [(x, function(x)), (grid[i], values[i])]
     return found
 ''',
-    "least": '''
+        "least": '''
 def least(function, lower, upper, breaks=(), slope=None):
     """(x, value) at the lowest of the ends, breaks and dips. A search, and so no proof."""
     edges = np.unique([lower, *(x for x in breaks if lower < x < upper), upper])
@@ -129,4 +111,6 @@ def least(function, lower, upper, breaks=(), slope=None):
     level = [pair for pair in found if pair[1] <= lowest + 1e-10 * abs(lowest) or pair[1] == lowest]
     return next((pair for pair in level if pair[0] == np.inf), level[0])
 ''',
-} | SEARCHES
+    }
+    | SEARCHES
+)

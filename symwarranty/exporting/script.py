@@ -15,11 +15,14 @@ from ..models import Model
 from ..solving.formulas import branches, slope_in, with_count
 from ..solving.solution import Solution
 from ..symbolic import nodes
+from ..symbolic.conditioning import in_hazard_gains
 from ..symbolic.nodes import AGE, Life
 from .code import WIDTH, Names, Printer, comment, statement
 from .routines import ROUTINES
 
-_OWN_NAMES = "np integrate optimize special AGES SCALE REACH cost condition slack optimum".split()
+_OWN_NAMES = (
+    "np Fraction integrate optimize special AGES SCALE REACH cost condition slack optimum".split()
+)
 _SHARES_FAILED = (1e-4, 0.5, 0.999, 1 - 1e-15)
 _MEANINGS = {
     nodes.CumulativeHazard: "cumulative hazard",
@@ -62,6 +65,7 @@ class _Script:
         source = "\n".join(line for part in body for line in part)
         modules = [name for name in ("integrate", "optimize", "special") if f"{name}." in source]
         imports = [
+            *["from fractions import Fraction", ""] * ("Fraction(" in source),
             "import numpy as np",
             *[f"from scipy import {', '.join(modules)}"] * bool(modules),
         ]
@@ -150,7 +154,7 @@ class _Script:
         for test, formula in cases:
             if test is not sp.true:
                 lines.append(f"    if {self.code(test)}:")
-            lines += self.returning(formula, 1 + (test is not sp.true))
+            lines += self.returning(in_hazard_gains(formula), 1 + (test is not sp.true))
         return lines
 
     def returning(self, formula: sp.Expr, depth: int) -> Lines:
@@ -172,9 +176,15 @@ class _Script:
     def cost(self) -> Lines:
         objective = self.objective
         cases = [(sp.true, objective.sense * with_count(objective.expression, self.problem))]
+        if _has_a_value(objective.at_lower):
+            cases.insert(0, (self.at_lower(), objective.sense * objective.at_lower))
         if objective.inaction is not None:
             cases.insert(0, (sp.Eq(objective.decision, sp.oo, evaluate=False), objective.inaction))
         return self.function("cost", self.decisions, f"The {self.problem.wording.cost}.", cases)
+
+    def at_lower(self) -> sp.Basic:
+        """There a formula such as if(T > 0, ...) has a value of its own."""
+        return sp.Eq(self.objective.decision, self.objective.lower, evaluate=False)
 
     def condition(self) -> Iterator[Lines]:
         if regimes := branches(self.problem):
@@ -190,7 +200,11 @@ class _Script:
                 "    return [",
             ]
             for constraint in constraints:
-                source = self.code(constraint.slack) + " - 1e-300" * constraint.strict
+                source = self.printer.signed(in_hazard_gains(constraint.slack))
+                if _has_a_value(constraint.at_lower):
+                    own, test = self.printer.signed(constraint.at_lower), self.code(self.at_lower())
+                    source = f"({own} if {test} else {source})"
+                source += " - 1e-300" * constraint.strict
                 lines += [f"        {line}" for line in (*comment(constraint.text), f"{source},")]
             yield [*lines, "    ]"]
 
@@ -201,17 +215,18 @@ class _Script:
         several = objective.whole or objective.others
         pieces = [] if several else self.problem.analysis.pieces
         ends = (objective.lower, objective.upper)
-        arguments = ["cost", *map(self.code, ends)]
+        arguments = ["cost", *map(self.printer.exactly, ends)]
         if stairs := objective.staircase:
             last = max(40, math.ceil(3 * self.subject.number(stairs.span) / solution.optimum))
             arguments[1] = self.code(stairs.span / last)
             arguments.append(f"breaks={self.code(stairs.span)}/np.arange(2, {last})")
         elif breaks := dict.fromkeys(piece.upper for piece in pieces if piece.upper not in ends):
-            arguments.append(f"breaks=[{', '.join(map(self.code, breaks))}]")
+            arguments.append(f"breaks=[{', '.join(map(self.printer.exactly, breaks))}]")
         arguments += ["slope=condition"] * bool(branches(self.problem))
         search = f"least({', '.join(arguments)})"
         if not objective.is_plain or objective.sense < 0:
-            spans = (f"({self.code(d.lower)}, {self.code(d.upper)})" for d in objective.decisions)
+            end = self.printer.exactly
+            spans = (f"({end(d.lower)}, {end(d.upper)})" for d in objective.decisions)
             arguments[1:3] = [
                 f"ranges=[{', '.join(spans)}]",
                 f"whole={[d.whole for d in objective.decisions]}",
@@ -264,6 +279,10 @@ class _Script:
             nodes.Excess: AGE * life.h(AGE) - life.H(AGE),
         }
         return [(sp.true, formulas[type(node)])]
+
+
+def _has_a_value(expr: sp.Expr | None) -> bool:
+    return expr is not None and not expr.has(sp.nan, sp.zoo)
 
 
 def _outer_integrals(expr: sp.Expr) -> Iterator[sp.Integral]:

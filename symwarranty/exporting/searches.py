@@ -42,6 +42,8 @@ def least_allowed(function, lower, upper, slack, **hints):
         least(function, a, b, **hints) if a < b else (a, function(a))
         for a, b in zip(ends[::2], [*ends[1::2], upper])
     ]
+    if allowed(first := np.float64(lower)) and np.isfinite(function(first)):
+        found.append((first, function(first)))  # it may be allowed all alone
     return min(found, key=lambda pair: pair[1], default=(np.nan, np.inf))
 ''',
     "least_jointly": '''

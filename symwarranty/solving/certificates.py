@@ -1,14 +1,15 @@
-"""Hands a searched answer to the certifier that suits it, and takes in what that finds."""
+"""Hands a searched answer to branch and bound, and takes in what that finds."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import replace
 
+import numpy as np
 import sympy as sp
 
-from ..certification.obstacles import obstacle
-from ..certification.verdict import SECONDS, Finding
+from ..certification import result
+from ..certification.result import Budget, Finding, obstacle
 from ..numerics.programs.arrays import Array, Values
 from ..progress import Progress
 from ..symbolic.special import Repeated
@@ -35,12 +36,9 @@ def certified(problem: Problem, values: Values, solution: Solution) -> Solution:
     if blocked := obstacle(objective):
         return replace(solution, reason=f"{solution.reason} {blocked}".strip())
     point = tuple(map(float, solution.decisions.values()))
-    with Progress.waiting("Certifying", SECONDS):
-        found = _finding(problem, values, point, sense * solution.cost)
-    pairs = zip((*found.point, sense * found.cost), (*point, solution.cost), strict=True)
-    if found.place is not None and not all(math.isclose(*p, rel_tol=1e-11) for p in pairs):
-        solution = _moved(problem, solution, found)
-    solution = replace(solution, cost=sense * found.cost)
+    found = finding(problem, values, point, sense * solution.cost)
+    if found.place is not None:
+        solution = replace(_moved(problem, solution, found), cost=sense * found.cost)
     if found.costs is None:
         return replace(solution, reason=f"{solution.reason} {found.reason}".strip())
     low, high = sorted(sense * end for end in found.costs)
@@ -54,21 +52,23 @@ def certified(problem: Problem, values: Values, solution: Solution) -> Solution:
     )
 
 
-def _finding(problem: Problem, values: Values, point: tuple[float, ...], cost: float) -> Finding:
-    analysis, optimum = problem.analysis, point[0] if point else math.nan
-    if problem.has_renewals:
-        from ..certification.renewals import search as lattices
+def finding(problem: Problem, values: Values, point: tuple[float, ...], cost: float) -> Finding:
+    """What branch and bound makes of this answer, be it right or wrong."""
+    from ..certification.branch_and_bound import certify
 
-        def cost_at(x: Array) -> Array:
-            return problem.minimiser.cost_at(values, x, x.size)
+    objective, minimiser = problem.objective, problem.minimiser
 
-        return lattices.certify(analysis, values, optimum, cost, cost_at).as_finding()
-    from ..certification import certifier
-    from ..certification.boxes import search as boxes
+    def costs(points: Array) -> Array:
+        here = values | {d.symbol: points[:, i] for i, d in enumerate(objective.decisions)}
+        x = here.pop(objective.decision)
+        found = minimiser.cost_at(here, x, len(points))
+        return np.where(
+            minimiser.restrictions.allow(here, x, True) & (found == found), found, np.inf
+        )
 
-    if boxes.is_needed(problem.objective):
-        return boxes.certify(analysis, values, point, cost)
-    return certifier.certify(analysis, values, optimum, cost).as_finding()
+    budget = Budget(result.STEPS)
+    with Progress.waiting("Certifying", budget.share_spent):
+        return certify(problem.analysis, values, point, cost, costs, budget)
 
 
 def _moved(problem: Problem, solution: Solution, found: Finding) -> Solution:

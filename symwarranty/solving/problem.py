@@ -10,7 +10,7 @@ import sympy as sp
 
 from ..calculus.analysis import Analysis
 from ..calculus.objective import Objective
-from ..certification.obstacles import needs_lattices
+from ..certification.result import needs_lattices
 from ..numerics.compiler.kernel import Kernel
 from ..numerics.minimum.levels import WholeNumber, outermost
 from ..numerics.minimum.minimise import Minimiser

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..certification.obstacles import obstacle
+from ..certification.result import obstacle
 from ..errors import InputError, NumericalError
 from ..numerics.minimum.outcome import Outcome, Place, Remark
 from ..numerics.programs.arrays import Array, Values, take

@@ -25,12 +25,13 @@ def in_hazard_gains(expr: sp.Expr) -> sp.Expr:
 
 
 def _rule(node: sp.Expr) -> sp.Expr:
-    if node.is_Add:
-        return _in_survivals(node)
+    if node.is_Add and isinstance(1 - node, Failure):
+        return Survival(*(1 - node).args)
     if not node.is_Mul or not any(power.is_negative for _, power in _survivals(node)):
         return node
+    product = sp.Mul(*(_in_survivals(f) if f.is_Add else f for f in node.args))
     densities = {f: f.as_product() for f in node.atoms(Density) if not node.has(sp.Integral)}
-    terms = sp.Add.make_args(multiplied_out(node.xreplace(densities)))
+    terms = sp.Add.make_args(multiplied_out(product.xreplace(densities)))
     joined = [_joined(term) for term in terms]
     return node if joined == list(terms) else sp.Add(*joined)
 
@@ -47,15 +48,18 @@ def _in_survivals(total: sp.Expr) -> sp.Expr:
 
 def _survivals(product: sp.Expr) -> list[tuple[Survival, sp.Expr]]:
     powers = (factor.as_base_exp() for factor in sp.Mul.make_args(product))
-    return [(base, power) for base, power in powers if isinstance(base, Survival)]
+    return [
+        (base, power) for base, power in powers if isinstance(base, Survival) and power.is_number
+    ]
 
 
 def _joined(term: sp.Expr) -> sp.Expr:
     for (above, up), (below, down) in permutations(_survivals(term), 2):
         if above.args[1:] == below.args[1:] and up.is_positive and down.is_negative:
             later, earlier = (CumulativeHazard(*node.args[:2]) for node in (above, below))
-            ratio = sp.exp(-up * above.args[2] * (later - earlier))
-            return _joined(term * below**up / above**up * ratio)
+            power = min(up, -down)
+            ratio = sp.exp(-power * above.args[2] * (later - earlier))
+            return _joined(term * below**power / above**power * ratio)
     return term
 
 

@@ -11,14 +11,13 @@ from sympy.core.function import AppliedUndef
 from ..errors import InputError
 from .algebra import integral
 from .nodes import BySign, Larger, Node, Smaller
-from .special import FUNCTIONS, Multiplied, Summed
+from .special import FUNCTIONS, IMPORTED, Multiplied, Summed
 
 Test = Callable[[sp.Expr, sp.Expr], sp.Expr]
 """(then, otherwise) -> the expression that chooses between them."""
 RELATIONS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "==": (0,)}
 """The signs of left less right at which each holds."""
 _KEPT = (sp.Add, sp.Mul, sp.Tuple, Node, AppliedUndef)
-_IMPORTED = {kind: build for f in FUNCTIONS.values() for kind, build in f.imported.items()}
 
 
 def compared(gap: sp.Expr, relation: str) -> Test:
@@ -55,8 +54,8 @@ def from_sympy(expr: sp.Expr) -> sp.Expr:
         return reduce(lambda inner, limit: integral(inner, *limit), args)
     if isinstance(expr, sp.Sum | sp.Product):
         return reduce(Summed if isinstance(expr, sp.Sum) else Multiplied, args)
-    if type(expr) in _IMPORTED:
-        return _IMPORTED[type(expr)](*args)
+    if type(expr) in IMPORTED:
+        return IMPORTED[type(expr)](*args)
     if isinstance(expr, _KEPT) or (type(expr) in FUNCTIONS and FUNCTIONS[type(expr)].typed):
         return expr.func(*args)
     raise InputError(

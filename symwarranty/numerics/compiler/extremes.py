@@ -5,10 +5,16 @@ from __future__ import annotations
 import numpy as np
 import sympy as sp
 
-from ...symbolic.algebra import logarithm as log_of
 from ...symbolic.algebra import multiplied_out, symbols_in
 from ...symbolic.nodes import CumulativeHazard, Life, Survival
-from ...symbolic.special import Binomial, Factorial, GammaHazard, GammaRest, GammaShare
+from ...symbolic.special import (
+    Binomial,
+    Factorial,
+    GammaHazard,
+    GammaRest,
+    GammaShare,
+)
+from ...symbolic.special import logarithm as log_of
 from ..programs.arrays import Array, every
 
 

@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from ...symbolic.algebra import derivative
 from ...symbolic.law import Law
@@ -15,10 +16,11 @@ from ...symbolic.nodes import AGE, Hazard, Life
 from ..methods.renewal import RenewalSolver
 from ..methods.renewal_reward import POINTS, RewardSolver
 from ..methods.roots import Evaluator, rising_root
-from ..programs.arrays import Array, Values, by_setting, take
+from ..programs.arrays import Array, Values, by_setting, some, take
 from ..programs.tape import Tape
 
 _CDF, _SURVIVAL, _PDF = Life().F(AGE), Life().R(AGE), Life().f(AGE)
+_GAUSS = ((0.5 - 0.15**0.5, 5 / 18), (0.5, 8 / 18), (0.5 + 0.15**0.5, 5 / 18))
 Setting = tuple[float, ...]
 """The values of `law.symbols`, in order."""
 Compiler = Callable[..., Tape]
@@ -66,6 +68,17 @@ class LawFunctions:
 
     def age_at_level(self, level: Array, *setting: Array) -> Array:
         return self.inverse(self.values(setting), level)[()]
+
+    def gain(self, later: Array, earlier: Array, age: Array, step: Array, *setting: Array) -> Array:
+        """H(age + step) - H(age). Where that cancels, Gauss's rule on h gives its lost digits."""
+        direct = later - earlier
+        if not some(short := ~(np.abs(direct) >= 1e-3 * earlier)):
+            return direct
+        hazard = self.program(Life().h(AGE)).bind(self.values(setting))
+        area = step * sum(weight * hazard(age + node * step)[0] for node, weight in _GAUSS)
+        agrees = np.abs(area - direct) <= 1e-13 * earlier  # it does not across a hinge
+        overflowed = (earlier == np.inf) & (self.law.end is sp.oo)
+        return np.where(short & (agrees | overflowed), area, direct)[()]
 
     def peak(self, start: Array, *setting: Array) -> Array:
         """Where a hump-shaped hazard is greatest."""

@@ -16,37 +16,41 @@ from ...calculus.inversion import crossing
 from ...calculus.objective import Constraint, Objective
 from ...symbolic.algebra import depends
 from ...symbolic.law import Laws
+from ...symbolic.nodes import BySign
 from ..compiler.kernel import Kernel
 from ..programs.arrays import Array, Flags, Values, filled, spread
+from ..programs.rounding import Signed, as_typed
+from ..programs.ties import to_twelve_digits
 from .outcome import Contender, Place
 
-_ROUNDING = 1e-12
 _MOST_CROSSINGS = 6
+_NUDGES = [way * step for step in (2e-16, 1e-15, 1e-14, 1e-12, 1e-10) for way in (-1, 1)]
 
 
 class Restrictions:
     def __init__(self, objective: Objective, laws: Laws) -> None:
         x, self.objective = objective.decision, objective
-        slacks = [constraint.slack for constraint in objective.constraints]
-        self._terms = [Kernel(sp.Add.make_args(slack), laws, x) for slack in slacks]
-        places = {
-            slack: crossing(slack, x) for slack in slacks if x is not None and depends(slack, x)
-        }
-        self._located = Kernel([found[0] for found in places.values() if found], laws)
-        self._sought = [Kernel([slack], laws, x) for slack, found in places.items() if not found]
+        self._slacks = [Kernel([_signed(c, objective)], laws, x) for c in objective.constraints]
+        moving = [c.slack for c in objective.constraints if x is not None and depends(c.slack, x)]
+        places = {slack: crossing(slack, x) for slack in moving}
+        self._located = Kernel([as_typed(found[0]) for found in places.values() if found], laws)
+        self._sought = [
+            kernel
+            for constraint, kernel in zip(objective.constraints, self._slacks, strict=True)
+            if constraint.slack in places and not places[constraint.slack]
+        ]
 
     def allow(self, values: Values, x: Array, strictly: bool = False) -> Flags:
-        """Whether every constraint holds, to rounding. Only `strictly` does < differ from <=."""
+        """Whether every constraint holds. Only `strictly` does < differ from <=."""
         allowed = np.ones(np.shape(x), dtype=bool)
         for _, holds in self.met(values, x, strictly):
             allowed = allowed & holds
         return allowed
 
     def met(self, values: Values, x: Array, strictly: bool) -> Iterator[tuple[Constraint, Flags]]:
-        for constraint, kernel in zip(self.objective.constraints, self._terms, strict=True):
-            terms = kernel(values, x)
-            slack, margin = sum(terms), np.nan_to_num(_ROUNDING * sum(map(np.abs, terms)), posinf=0)
-            yield constraint, slack > margin if strictly and constraint.strict else slack >= -margin
+        for constraint, kernel in zip(self.objective.constraints, self._slacks, strict=True):
+            (slack,) = kernel(values, x)
+            yield constraint, slack > 0 if strictly and constraint.strict else slack >= 0
 
     def apply(
         self,
@@ -64,10 +68,23 @@ class Restrictions:
         grid = np.broadcast_to(g := points(), (len(g), rows)) if self._sought else None
 
         def allowed(x: Array, strictly: bool = False) -> Flags:
-            # At an open end, a constraint is as it is next to that end.
+            # At an open end with no value of its own, a constraint is as it is next to that end.
             near = np.where(x == np.inf, 1e300 if grid is None else grid[-1], x)
-            near = near if grid is None else np.where((x == 0) & (lower == 0), grid[0], near)
+            if grid is not None and (open_end := (x == 0) & (lower == 0)).any():
+                undefined = np.isnan(sum(kernel(values, near)[0] for kernel in self._sought))
+                near = np.where(open_end & undefined, grid[0], near)
             return self.allow(values, near, strictly) & (lower <= x) & (x <= upper)
+
+        def inward(x: Array) -> Array:
+            """Rounding may leave the place where a constraint is tight on its wrong side."""
+            if (inside := allowed(x, True) | ~np.isfinite(x)).all():
+                return x
+            for trial in (x * (1 + nudge) for nudge in _NUDGES):
+                holds = allowed(np.where(inside, np.nan, trial), True)
+                x, inside = np.where(holds, trial, x), inside | holds
+                if inside.all():
+                    break
+            return x
 
         def at(x: Array, place: Array, live: Flags) -> Contender:
             cost = cost_at(np.where(live, x, np.nan)) if live.any() else filled(rows, np.nan)
@@ -82,7 +99,7 @@ class Restrictions:
             kept.append(
                 replace(rival, cost=np.where(inside, rival.cost, np.nan), live=rival.live & inside)
             )
-        for x in (spread(x, rows) for x in self._tight(values, grid)):
+        for x in (inward(spread(x, rows)) for x in self._tight(values, grid)):
             kept.append(at(x, filled(rows, Place.BOUNDARY, int), allowed(x) & (x < np.inf)))
         if not self.objective.whole:
             return kept, blurred
@@ -138,4 +155,15 @@ class Restrictions:
                 inside, outside = (
                     np.take_along_axis(trials, last[None] + k, axis=0)[0] for k in (0, 1)
                 )
-            yield from np.where(turns[-1] > count, inside, np.nan)
+                if not (np.abs(outside - inside) > 1e-13 * np.abs(inside)).any():
+                    break
+            short = to_twelve_digits(inside)
+            tight = (np.abs(short - inside) <= 2e-13 * np.abs(inside)) & (slack(short)[0] >= 0)
+            yield from np.where(turns[-1] > count, np.where(tight, short, inside), np.nan)
+
+
+def _signed(constraint: Constraint, objective: Objective) -> sp.Expr:
+    if constraint.at_lower is None or constraint.at_lower.has(sp.nan, sp.zoo):
+        return Signed(constraint.slack)
+    slack, past = Signed(constraint.slack), objective.decision - objective.lower
+    return BySign(past, slack, Signed(constraint.at_lower), slack, evaluate=False)

@@ -240,6 +240,14 @@ class Balls(Arithmetic):
                 break
         return ball
 
+    def settled(self, expr: sp.Expr, values: Mapping[sp.Expr, Wide], bits: int = 60) -> Wide:
+        """A ball of known sign, or NaN. What cancels to hundreds of digits is taken to be 0."""
+        ball = self.sharp(expr, values, bits, tries=3)
+        if ball.is_zero() or not ball.contains(0):
+            return ball
+        # A far smaller radius means that terms have vanished, and not that they have cancelled.
+        return self.number(0 if -7000 < ball.rad().log() < -700 else math.nan)
+
 
 def in_doubles(expr: sp.Expr, values: Mapping[sp.Expr, float]) -> float:
     """expr rounded correctly, however much cancels in it; NaN if that cannot be done."""

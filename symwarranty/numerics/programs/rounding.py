@@ -12,6 +12,7 @@ from functools import lru_cache
 import sympy as sp
 
 from ...symbolic.algebra import derivative
+from ...symbolic.decimals import is_arithmetic
 from ...symbolic.nodes import BySign, Density, Extreme, Node, Survival
 from ...symbolic.special import GammaRest, Summed
 
@@ -34,6 +35,13 @@ class Signed(Node):
 
 class AsTyped(Node):
     """A formula that is worked out in the typed decimals, and only then rounded."""
+
+
+def as_typed(expr: sp.Expr) -> sp.Expr:
+    """An end of a range in which 0.7/0.1 comes to 7."""
+    if isinstance(expr, Extreme):
+        return expr.func(*map(as_typed, expr.args))
+    return AsTyped(expr) if expr.args and is_arithmetic(expr) else expr
 
 
 @lru_cache(maxsize=4096)

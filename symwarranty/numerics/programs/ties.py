@@ -19,6 +19,12 @@ _MOST_IN_ARB = 2000
 _SMALL = 1e6
 
 
+def to_twelve_digits(value: Array) -> Array:
+    places = 11 - np.floor(np.log10(np.abs(value)))
+    scale = 10.0 ** np.abs(places)
+    return np.where(places > 0, np.rint(value * scale) / scale, np.rint(value / scale) * scale)
+
+
 class Ties:
     """Each method is a step of a tape. It takes the formula's value, then its `symbols`."""
 
@@ -42,8 +48,7 @@ class Ties:
         return self._redone(value, near, args, round) if some(near) else value
 
     def as_typed(self, value: Array, *args: Array) -> Array:
-        scale = 10.0 ** (11 - np.floor(np.log10(np.abs(value))))
-        near = ~(np.abs(value - np.rint(value * scale) / scale) > _NEAR * np.abs(value))
+        near = ~(np.abs(value - to_twelve_digits(value)) > _NEAR * np.abs(value))
         return self._redone(value, near & np.isfinite(value), args, None) if some(near) else value
 
     def _redone(
@@ -66,19 +71,13 @@ class Ties:
         return value[()]
 
     def _beside(self, tie: int, values: dict[sp.Symbol, object], rough: float) -> float:
-        """What agrees with the tie to some hundreds of digits is taken to be it."""
         try:
-            gap = Balls().sharp(_gap(self.formula, tie), values, bits=20, tries=3)
+            gap = Balls().settled(_gap(self.formula, tie), values, bits=20)
         except NotEvaluable:
             return rough
-        if gap > 0 or gap < 0:
-            near = tie + float(gap.mid())
-            return near if near != tie else math.nextafter(tie, math.inf if gap > 0 else -math.inf)
-        if not gap.is_finite():
-            return rough
-        # A far smaller radius means that terms have vanished, and that the sign is unknown.
-        digits = -float(gap.rad().log()) / math.log(10)
-        return tie if gap.is_zero() or 300 < digits < 3000 else math.nan
+        if (near := tie + float(gap.mid())) == tie and not gap.is_zero():
+            return math.nextafter(tie, math.inf if gap > 0 else -math.inf)
+        return near
 
 
 @lru_cache(maxsize=1024)

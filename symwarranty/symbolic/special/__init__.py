@@ -22,7 +22,11 @@ from .normal import NormalCumulative, NormalHazard, NormalInverse
 from .record import FUNCTIONS, Function, Special
 from .series import Multiplied, Repeated, SeriesMean, SeriesSum, Summed
 
+IMPORTED = {kind: build for f in FUNCTIONS.values() for kind, build in f.imported.items()}
+"""How each of SymPy's functions that has a node of ours is read."""
+
 __all__ = [
+    "IMPORTED",
     "FUNCTIONS",
     "Binomial",
     "Careful",

@@ -42,7 +42,7 @@ FUNCTIONS[sp.exp] = Function(
     primitive("exp"),
     script="np.exp({0})",
     typed={"exp": lambda z: sp.exp(z)},
-    monotone=True,
+    monotone_from=-inf,
     never_negative=True,
     limits={-inf: 0, inf: inf},
 )
@@ -52,7 +52,7 @@ FUNCTIONS[sp.log] = Function(
     script="np.log({0})",
     typed={"log": logarithm, "ln": logarithm},
     start=0,
-    monotone=True,
+    monotone_from=-inf,
     limits={0: -inf, inf: inf},
 )
 FUNCTIONS[sp.floor] = Function(
@@ -61,7 +61,7 @@ FUNCTIONS[sp.floor] = Function(
     script="np.floor({0})",
     typed={"floor": lambda x: sp.floor(x)},
     smooth_from=None,
-    monotone=True,
+    monotone_from=-inf,
     limits={-inf: -inf, inf: inf},
 )
 FUNCTIONS[sp.ceiling] = Function(
@@ -70,7 +70,7 @@ FUNCTIONS[sp.ceiling] = Function(
     script="np.ceil({0})",
     typed={"ceil": lambda x: sp.ceiling(x)},
     smooth_from=None,
-    monotone=True,
+    monotone_from=-inf,
     limits={-inf: -inf, inf: inf},
 )
 # The wide arithmetics work out only the branch that is taken, so these three need no precise form.
@@ -112,7 +112,7 @@ class Remainder(Special):
         lambda m, z: m.call("log1p", m.call("exp", z)),
         survival=lambda m, z: 1 / (1 + m.call("exp", z)),
         script="np.logaddexp(0, {0})",
-        monotone=True,
+        monotone_from=-inf,
         never_negative=True,
         limits={-inf: 0, inf: inf},
     )
@@ -132,7 +132,7 @@ class Softplus(Special):
         sc.expit,
         lambda m, z: 1 / (1 + m.call("exp", -z)),
         script="special.expit({0})",
-        monotone=True,
+        monotone_from=-inf,
         never_negative=True,
         limits={-inf: 0, inf: 1},
         equivalents={-sp.oo: sp.exp, sp.oo: lambda z: sp.S.One},

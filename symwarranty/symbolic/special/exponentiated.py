@@ -60,7 +60,7 @@ def power_cumulative(y, power):
     return -np.log(-np.expm1(power * np.log1p(-np.exp(-y)))) if y < 50 else y - np.log(power)
 ''',
         start=0,
-        monotone=True,
+        monotone_from=-inf,
         never_negative=True,
         limits={0: 0, inf: inf},
         equivalents={sp.S.Zero: lambda y, p: y**p, sp.oo: lambda y, p: y},
@@ -93,7 +93,7 @@ def power_hazard(y, power):
     return power * (-np.expm1(-y)) ** (power - 1) * np.exp(power_cumulative(y, power) - y)
 ''',
         start=0,
-        monotone=True,
+        monotone_from=-inf,
         never_negative=True,
         limits={inf: 1},
         equivalents={sp.S.Zero: lambda y, p: p * y ** (p - 1), sp.oo: lambda y, p: sp.S.One},
@@ -117,7 +117,7 @@ class PowerHazard(Special):
         _odds_log,
         lambda m, y: m.call("expm1", y) * _precise_complement(m, y),
         start=0,
-        monotone=True,
+        monotone_from=-inf,
         never_negative=True,
         limits={0: 0, inf: 1},
     )

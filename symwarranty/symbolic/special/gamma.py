@@ -16,6 +16,7 @@ FUNCTIONS[sp.gamma] = Function(
     script="special.gamma({0})",
     typed={"gamma": lambda z: sp.gamma(z)},
     smooth_from=0,
+    monotone_from=2,
     limits={inf: inf},
     equivalents={
         sp.S.Zero: lambda z: 1 / z,
@@ -38,6 +39,7 @@ FUNCTIONS[sp.polygamma] = Function(
         typed={"factorial": lambda n: Factorial(n)},
         imported={sp.factorial: lambda n: Factorial(n)},
         smooth_from=-1,
+        monotone_from=1,
         limits={inf: inf},
     )
 )

@@ -119,7 +119,7 @@ def gamma_cumulative(x, shape):
     return x - shape * np.log(x) + special.gammaln(shape) - np.log(special.hyperu(1, 1 + shape, x))
 ''',
         start=0,
-        monotone=True,
+        monotone_from=-inf,
         never_negative=True,
         limits={0: 0, inf: inf},
         equivalents={sp.S.Zero: _small_share, sp.oo: lambda x, k: x},
@@ -149,7 +149,7 @@ def gamma_hazard(x, shape):
     return 1 / (x * special.hyperu(1, 1 + shape, x))
 ''',
         start=0,
-        monotone=True,
+        monotone_from=-inf,
         never_negative=True,
         limits={inf: 1},
         equivalents={
@@ -201,7 +201,7 @@ def gamma_share(x, count):
         typed={"gammainc": lambda a, x: GammaShare(x, a), "lowergamma": _lower},
         imported={sp.lowergamma: _lower},
         start=0,
-        monotone=True,
+        monotone_from=-inf,
         never_negative=True,
         limits={inf: 1},
         equivalents={sp.S.Zero: _small_share, sp.oo: lambda x, k: sp.S.One},
@@ -234,7 +234,7 @@ def gamma_rest(x, count):
         typed={"gammaincc": lambda a, x: GammaRest(x, a), "uppergamma": _upper},
         imported={sp.uppergamma: _upper},
         start=0,
-        monotone=True,
+        monotone_from=-inf,
         never_negative=True,
         limits={inf: 0},
         equivalents={

@@ -64,8 +64,8 @@ class Function:
     """Below this it has no real value."""
     smooth_from: float | None = -math.inf
     """Above this, and above `start`, it is finite and differentiable. None if it has steps."""
-    monotone: bool = False
-    """Whether it never turns where it is smooth, so that its ends bound it over a range."""
+    monotone_from: float = math.nan
+    """From here on it never turns, so that its ends bound it over a range."""
     never_negative: bool = False
     limits: Mapping[float, float] = field(default_factory=dict)
     """Its values where `precise` cannot be asked: at -inf, inf, or an end of the domain."""

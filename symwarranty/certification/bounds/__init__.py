@@ -1,0 +1,1 @@
+"""Lower bounds on a cost over a box of decisions, for branch and bound."""

@@ -1,0 +1,107 @@
+"""The decisions that are allowed, and what is known for sure at any one of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import product
+
+import sympy as sp
+
+from ...calculus.objective import Decision, Objective
+from ...numerics.programs.precise import NotEvaluable
+from ...symbolic.algebra import symbols_in
+from ..arithmetic.evaluator import Evaluator
+from ..arithmetic.interval import WHOLE, Interval, Undefined
+from ..result import Point
+from .boxes import Box
+from .preparation import prepared
+
+_NUDGES = (1e-15, 1e-13, 1e-11, 1e-9)
+
+
+class Region:
+    def __init__(self, objective: Objective, evaluator: Evaluator) -> None:
+        self.objective, self.evaluator, self.decisions = objective, evaluator, objective.decisions
+        self.symbols = tuple(decision.symbol for decision in self.decisions)
+        laws = evaluator.laws.values()
+        if any(not symbols_in(law.cumulative).isdisjoint(self.symbols) for law in laws):
+            raise NotEvaluable("a lifetime depends on a decision")
+        evaluator.wholes = {decision.symbol for decision in self.decisions if decision.whole}
+
+    @cached_property
+    def box(self) -> Box:
+        """Rounded outward, so that it holds every allowed decision."""
+        return tuple(map(self._side, self.decisions))
+
+    def _side(self, decision: Decision) -> tuple[float, float]:
+        ends = decision.lower, decision.upper
+        if decision.whole:
+            ends = sp.ceiling(ends[0], evaluate=False), sp.floor(ends[1], evaluate=False)
+        lower, upper = map(self.evaluator.constant, ends)
+        return Interval(lower.lo, upper.hi).in_doubles()
+
+    def scales(self, point: Point) -> Point:
+        """A usual size for each decision."""
+        return tuple(
+            abs(x)
+            if 0 < abs(x) < math.inf
+            else max(1.0 if decision.whole else self.evaluator.typical_age or 1.0, side[0])
+            for x, decision, side in zip(point, self.decisions, self.box, strict=True)
+        )
+
+    def at(self, formula: sp.Expr, at_lower: sp.Expr | None, point: Point) -> Interval:
+        """`at_lower` is its value at the innermost decision's lower end, if that has its own."""
+        objective, place = self.objective, dict(zip(self.symbols, point, strict=True))
+        if at_lower is not None and not at_lower.has(sp.nan, sp.zoo):
+            if self.evaluator.at(objective.decision - objective.lower, place).hi <= 0:
+                formula = at_lower
+        return self.evaluator.at(prepared(formula, self.symbols), place)
+
+    def is_in_range(self, point: Point) -> bool:
+        """An end that is no decimal stands for the doubles on both sides of it."""
+        return all(a <= x <= b for x, (a, b) in zip(point, self.box, strict=True))
+
+    def allows(self, point: Point) -> bool | None:
+        """None where the bounds on a constraint are too wide to tell."""
+        if not self.is_in_range(point):
+            return False
+        sure = True
+        for constraint in self.objective.constraints:
+            try:
+                slack = self.at(constraint.slack, constraint.at_lower, point)
+            except Undefined:
+                return False
+            if slack.hi <= 0 if constraint.strict else slack.hi < 0:
+                return False
+            sure = sure and bool(slack.lo > 0 if constraint.strict else slack.lo >= 0)
+        return sure or None
+
+    def cost_at(self, point: Point) -> Interval:
+        """Unbounded where it has no value."""
+        try:
+            return self.at(self.objective.expression, self.objective.at_lower, point)
+        except Undefined:
+            return WHOLE
+
+    def stand_ins(self, point: Point, scales: Point) -> Iterator[Point]:
+        """The point, then others that tend to it: it may be a limit, or lie on a constraint."""
+        options = [
+            list(enumerate(approach(x, scale, decision.whole)))
+            for x, scale, decision in zip(point, scales, self.decisions, strict=True)
+        ]
+        for choice in sorted(product(*options), key=lambda pairs: sum(k for k, _ in pairs)):
+            yield tuple(x for _, x in choice)
+
+
+def approach(x: float, scale: float, whole: bool) -> list[float]:
+    """Values of one decision that stand for x, each in turn, if the one before will not do."""
+    if x == math.inf:
+        far = [scale * 2.0**k for k in (2, 4, 6, 8, 12, 20, 36, 50)]
+        return [float(math.ceil(n)) for n in far] if whole else [*far, scale * 1e40, scale * 1e200]
+    if whole:
+        return [x]
+    if x == 0:
+        return [x, *(scale * 2.0**-k for k in (30, 60, 120, 700))]
+    return [x, *(x * (1 + way * nudge) for nudge in _NUDGES for way in (1, -1))]

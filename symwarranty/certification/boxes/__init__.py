@@ -1,1 +1,0 @@
-"""Certificates by branch and bound: whole numbers, constraints, sums and two decisions."""
