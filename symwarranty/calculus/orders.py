@@ -8,6 +8,7 @@ import sympy as sp
 
 from ..symbolic import nodes, special
 from ..symbolic.algebra import (
+    Ranged,
     collected,
     depends,
     derivative,
@@ -79,7 +80,7 @@ class Orders:
         """An expression in the parameters, with its branches chosen."""
         if isinstance(expr, nodes.BySign):
             return self.decided(branch_of(expr, self.sign(self.decided(expr.args[0]))))
-        if expr.has(nodes.BySign) and not isinstance(expr, sp.Integral):
+        if expr.has(nodes.BySign) and not isinstance(expr, Ranged):
             expr = expr.func(*map(self.decided, expr.args))
         if expr.has(sp.oo, -sp.oo) and expr.is_Mul and any(f.is_infinite for f in expr.args):
             expr = sp.Mul(*map(self.sign, expr.args)) * sp.oo

@@ -27,6 +27,7 @@ from ..symbolic.cases import (
     positive,
 )
 from ..symbolic.fractions import size
+from ..symbolic.guarded import roots_between_0_and_1
 from ..symbolic.law import Laws
 from ..symbolic.nodes import (
     AGE,
@@ -161,11 +162,8 @@ class Signs:
             if cases := any_of(*ways):
                 return cases
         if self.x == SHARE and expr.is_Add and expr.free_symbols == {SHARE}:
-            if expr.is_polynomial(SHARE) and all(c.is_Rational for c in expr.as_poly().coeffs()):
-                inside = expr.as_poly().count_roots(0, 1) - sum(
-                    not expr.subs(SHARE, e) for e in (0, 1)
-                )
-                return UNKNOWN if inside else positive(sign * expr.subs(SHARE, sp.S.Half))
+            if (roots := roots_between_0_and_1(expr, SHARE)) is not None:
+                return UNKNOWN if roots else positive(sign * expr.subs(SHARE, sp.S.Half))
         if expr.is_Add and isinstance(1 - expr, Survival):
             return self.when(Failure(*(1 - expr).args), sign, strict)
         paired = UNKNOWN

@@ -171,7 +171,10 @@ def lowest_terms(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         return top, bottom
 
     def product(polynomial: Polynomial) -> sp.Expr:
-        content, factors = polynomial.factor()
+        try:
+            content, factors = polynomial.factor()
+        except OverflowError:  # python-flint cannot sort factors that have long coefficients
+            content, factors = 1, [(polynomial, 1)]
         powers = [
             sp.Add(*(int(c) * sp.Mul(*map(sp.Pow, held, map(int, n))) for n, c in factor.terms()))
             ** int(times)

@@ -26,7 +26,7 @@ from .budget import within_budget
 from .importing import RELATIONS, TRANSLATED, Test, both, compared, either, from_sympy
 from .nodes import Larger, Life, Smaller, unit_of
 from .special import Binomial, Factorial, GammaRest, GammaShare, Multiplied, Summed
-from .tokens import MOST_DIGITS, TYPOGRAPHY, Tokens
+from .tokens import MOST_DIGITS, TYPOGRAPHY, Tokens, is_numeral
 
 MOST_CHARACTERS = 4000
 MOST_NESTING = 30
@@ -275,7 +275,7 @@ class _Parser(Tokens):
             for term in sp.Add.make_args(argument):
                 # exp(n*log(9*t)) would be worked out as 9^n t^n.
                 plain = [f for f in sp.Mul.make_args(term) if not isinstance(f, sp.log)]
-                if all(factor.is_number for factor in plain):
+                if all(map(is_numeral, plain)):
                     self.bounded(sp.Mul(*plain))
         return _FUNCTIONS[name](argument)
 

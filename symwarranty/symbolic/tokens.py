@@ -10,7 +10,9 @@ from itertools import pairwise
 import sympy as sp
 
 from ..errors import InputError
+from .algebra import Ranged
 from .importing import RELATIONS
+from .nodes import Node
 
 LARGEST_EXPONENT = 1000
 MOST_DIGITS = 400
@@ -74,7 +76,7 @@ class Tokens:
 
     def power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         # SymPy works out powers of numbers in full, in C, where no budget can stop it.
-        size = self.bounded(exponent.as_coeff_Add()[0] if exponent.free_symbols else exponent)
+        size = self.bounded(exponent if is_numeral(exponent) else exponent.as_coeff_Add()[0])
         numbers = [factor.as_base_exp()[0] for factor in sp.Mul.make_args(base)]
         bits = max((_bits(number) for number in numbers if number.is_Rational), default=0)
         if size * (bits - 1) > 4 * _MOST_BITS:
@@ -91,7 +93,7 @@ class Tokens:
         return size
 
     def checked(self, expr: sp.Expr) -> sp.Expr:
-        if expr.has(sp.nan, sp.zoo, sp.I) or (expr.is_number and expr.is_extended_real is False):
+        if expr.has(sp.nan, sp.zoo, sp.I) or (is_numeral(expr) and expr.is_extended_real is False):
             raise self.error("it divides by zero or is not a real number. Check its constants")
         if any(_bits(number) > _MOST_BITS for number in expr.atoms(sp.Rational)):
             raise self.error(f"it makes a number of over {MOST_DIGITS} digits. Rescale it")
@@ -99,6 +101,13 @@ class Tokens:
             if power.exp.is_Rational:
                 self.bounded(power.exp)
         return expr
+
+
+def is_numeral(expr: sp.Expr) -> bool:
+    """Whether SymPy can work out its value. It calls H(5) a number too, for having no symbol."""
+    return expr.is_number and not any(
+        isinstance(node, Node | Ranged) for node in sp.preorder_traversal(expr)
+    )
 
 
 def _bits(number: sp.Rational) -> int:

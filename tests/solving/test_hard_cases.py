@@ -308,3 +308,27 @@ def test_a_pole_on_a_point_of_the_grid_is_no_optimum():
     cost = "(f(T)*integral(R(u), u, 0, T) - R(T + 1)*exp(-(T - 9)^2))/(9 - T)^2"
     with pytest.raises(sw.InputError, match="without bound"):
         sw.Custom(sw.Weibull(scale=3, shape=0.6), decision="T", cost=cost).solve()
+
+
+@pytest.mark.parametrize(
+    ("constant", "value"),
+    [
+        ("sqrt(2)", math.sqrt(2)),
+        ("F(2)", -math.expm1(-H(2))),
+        ("pi*exp(-0.1)", math.pi * math.exp(-0.1)),
+        ("exp(-H(5))", math.exp(-H(5))),
+        ("2^H(3)", 2 ** H(3)),
+        ("R(2)^F(3)", math.exp(H(2) * math.expm1(-H(3)))),
+        ("gamma(1 + H(4))", 1),
+        ("exp(-integral(R(u), u, 0, 1))", math.exp(-area(lambda t: math.exp(-H(t)), 0, 1))),
+        ("exp(-gammainc(1, 2))", math.exp(math.expm1(-2))),
+        ("exp(-sum(1/j, j, 1, 2))", math.exp(-1.5)),
+    ],
+)
+def test_a_constant_without_a_symbol_is_its_value(constant, value):
+    def solved(c):
+        length = "integral(R(u), u, 0, T) + F(T) + 0.1*R(T)"
+        return rate(WEAR, f"R(T) + 9*{c}*F(T) + {c}*F(T)^2", length).solve()
+
+    found, expected = solved(constant), solved(repr(value))
+    assert (found.optimum, found.cost) == pytest.approx((expected.optimum, expected.cost), rel=1e-8)
