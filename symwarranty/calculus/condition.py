@@ -16,6 +16,7 @@ from ..symbolic.algebra import (
     depends,
     derivative,
     integral,
+    may_jump,
     multiplied_out,
     substitute,
     terms_in,
@@ -206,7 +207,7 @@ def _integrated_form(
     plain = all(isinstance(term, sp.Function) and term.args[:1] == (x,) for term in terms)
     if not plain or (lower, upper) != (0, x) or depends(length.function, x):
         return []
-    if start.has(sp.nan, sp.zoo, sp.oo):
+    if start.has(sp.nan, sp.zoo, sp.oo) or may_jump(cost, x):
         return []
     parts = [
         c * (term * length - integral(term.xreplace({x: u}) * length.function, u, lower, x))

@@ -17,6 +17,7 @@ from ..symbolic.algebra import (
     depends,
     derivative,
     integral,
+    may_jump,
     split_product,
     substitute,
     terms_in,
@@ -25,7 +26,7 @@ from ..symbolic.budget import within_budget
 from ..symbolic.cases import Hypothesis, all_of
 from ..symbolic.fractions import factored, hazard_form, size, with_densities, with_like_powers
 from ..symbolic.law import Laws
-from ..symbolic.nodes import BySign, CumulativeHazard, Hazard, Life, Survival
+from ..symbolic.nodes import CumulativeHazard, Density, Hazard, Life, Renewal, Survival
 from ..symbolic.special import Factorial, GammaRest, GammaShare, Repeated, Summed, poisson
 from .analysis import Analysis
 from .assumptions import SignOracle, holding
@@ -43,7 +44,7 @@ def step(expr: sp.Expr, n: sp.Symbol, laws: Laws) -> sp.Expr:
     constant, varying = split_product(expr, n)
     if expr.is_Add or constant != 1:
         return constant * sp.Add(*(step(term, n, laws) for term in sp.Add.make_args(varying)))
-    if (mean := _as_mean(expr, n, laws)) and not mean.function.has(Hazard, BySign):
+    if (mean := _as_mean(expr, n, laws)) and _is_continuous(mean.function, mean.u):
         # By parts: the next event comes later by just the time during which count + 1 have come.
         between = derivative(mean.function, mean.u) * poisson(mean.level, mean.count + 1)
         return integral(between, mean.u, sp.S.Zero, sp.oo)
@@ -66,6 +67,12 @@ def step(expr: sp.Expr, n: sp.Symbol, laws: Laws) -> sp.Expr:
             return poisson(*expr.args) * (1 if isinstance(expr, GammaRest) else -1)
     gap = substitute(expr, {n: n + 1}) - expr
     return min(collected(gap, n), factored(gap), key=size)
+
+
+def _is_continuous(expr: sp.Expr, u: sp.Symbol) -> bool:
+    """A hazard may jump at a hinge, and with it the densities of a life and of its renewals."""
+    rates = any(node.order for node in expr.atoms(Renewal)) or expr.has(Hazard, Density)
+    return not (rates or may_jump(expr, u))
 
 
 def _unthinned(expr: sp.Expr) -> sp.Expr:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
-from ..symbolic.algebra import collected, derivative, substitute, terms_in
+from ..symbolic.algebra import collected, derivative, may_jump, substitute, terms_in
 from ..symbolic.cases import UNKNOWN, Cases, all_of, any_of
 from ..symbolic.law import put_in
 from .piece import Piece
@@ -59,7 +59,7 @@ class Perturbation:
     def optimum_moves(self, sign: int) -> Cases:
         """When a root of the condition provably rises (+1) or falls (-1) with the parameter."""
         condition, x = self.piece.condition, self.piece.x
-        if condition is None or self.laws:
+        if condition is None or self.laws or may_jump(self.piece.expression, self.parameter):
             return UNKNOWN
         pressure = self.partial(condition.indicator)
         # At a root, any multiple of Q may be subtracted; one that cancels a term may show the sign.
@@ -77,5 +77,7 @@ class Perturbation:
         """When the cost rises or falls with the parameter at every decision in the regime."""
         length = self.piece.length
         if self.laws or self.piece.x is None or (length is not None and self.partial(length) != 0):
+            return UNKNOWN
+        if may_jump(self.piece.expression, self.parameter):
             return UNKNOWN
         return all_of(self.piece.sound, self._when(self.partial(self.piece.cost), sign))

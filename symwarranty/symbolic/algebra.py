@@ -11,6 +11,7 @@ from .nodes import BySign, Count, CumulativeHazard, Extreme, Larger, Survival
 from .special import Careful, Multiplied, Repeated, Special, Stable, Summed
 
 MOST_TERMS = 200
+_ONCE = sp.Dummy("k", positive=True)
 Ranged = sp.Integral | sp.Sum | sp.Product | Repeated
 """What binds a variable over a range."""
 
@@ -28,6 +29,18 @@ def symbols_in(expr: sp.Expr) -> frozenset[sp.Symbol]:
 
 def depends(expr: sp.Expr, x: sp.Symbol) -> bool:
     return x in symbols_in(expr)
+
+
+def may_jump(expr: sp.Expr, x: sp.Symbol) -> bool:
+    """Whether x is rounded, counts terms or makes a choice. `derivative` leaves such jumps out."""
+    if not depends(expr, x):
+        return False
+    if isinstance(expr, Count | sp.floor | sp.ceiling):
+        return True
+    if isinstance(expr, BySign | Repeated):
+        if depends(expr.args[isinstance(expr, Repeated)], x):
+            return True
+    return any(may_jump(arg, x) for arg in expr.args)
 
 
 def transform(expr: sp.Expr, rule: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
@@ -55,12 +68,17 @@ def integral(integrand: sp.Expr, variable: sp.Symbol, lower: sp.Expr, upper: sp.
     constant, varying = split_product(integrand, variable)
     if varying == 1:
         return constant * (upper - lower)
-    if isinstance(varying, sp.Integral):
-        # By parts: SymPy would merge the two into one integral with two variables.
+    if isinstance(varying, sp.Integral) and not may_jump(varying, variable):
+        # By parts, which leaves a single integral.
         ends = [end * substitute(varying, {variable: end}) for end in (upper, lower)]
         rest = integral(variable * derivative(varying, variable), variable, lower, upper)
         return constant * (ends[0] - ends[1] - rest)
-    return constant * sp.Integral(varying, (variable, lower, upper))
+    return constant * sp.Integral(kept_apart(varying), (variable, lower, upper))
+
+
+def kept_apart(integrand: sp.Expr) -> sp.Expr:
+    """An integral as a sum of one term. SymPy would merge it with an integral around it."""
+    return Summed(integrand, (_ONCE, 1, 1)) if isinstance(integrand, sp.Integral) else integrand
 
 
 def substitute(expr: sp.Expr, values: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
@@ -147,6 +165,9 @@ def logarithm(expr: sp.Expr) -> sp.Expr:
 def _moving_jumps(node: sp.Integral, x: sp.Symbol) -> Iterator[sp.Expr]:
     """What each jump of the integrand adds to the derivative, if x moves it; NaN if unknown."""
     u, lower, upper = node.limits[0]
+    steps = node.function.atoms(sp.floor, sp.ceiling)
+    if u != x and any({u, x} <= symbols_in(step) for step in steps):
+        yield sp.nan
     switches = node.function.atoms(BySign)
     for test in sorted({switch.args[0] for switch in switches}, key=sp.default_sort_key):
         if not {u, x} <= symbols_in(test) or u == x:

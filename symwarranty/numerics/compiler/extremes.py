@@ -37,8 +37,13 @@ def counted(integrand: sp.Expr, u: sp.Symbol) -> list[tuple[CumulativeHazard, sp
 
 
 def moved_inside(product: sp.Expr) -> sp.Expr:
-    """A gamma function that divides an integral, taken under its sign."""
+    """A gamma function that divides an integral, or a sum of them, taken under its sign."""
     powers = dict(factor.as_base_exp() for factor in product.args)
+    for total in (f for f in product.args if f.is_Add and f.has(sp.Integral)):
+        for gamma in (base for base in powers if _is_gamma(base) and powers[base] == -1):
+            terms = [term / gamma for term in total.args]
+            if any(term.is_Mul and moved_inside(term) != term for term in terms):
+                return product / total * gamma * sp.Add(*terms)
     for area in (base for base in powers if isinstance(base, sp.Integral)):
         for gamma in (base for base in powers if _is_gamma(base)):
             if powers[gamma] == -powers[area] and symbols_in(gamma) & symbols_in(area.function):

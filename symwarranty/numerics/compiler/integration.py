@@ -9,13 +9,13 @@ import numpy as np
 import sympy as sp
 
 from ...calculus.regimes import switch_test, switches
-from ...symbolic.algebra import linear_in, symbols_in
-from ...symbolic.nodes import LifetimeFunction, Renewal, RenewalReward
+from ...symbolic.algebra import depends, linear_in, symbols_in
+from ...symbolic.nodes import BySign, LifetimeFunction, Renewal, RenewalReward
 from ..methods.quadrature import integrate
 from ..programs.arrays import Array
 from ..programs.tape import Tape
 
-MOST_CROSSINGS = 4
+_MOST_CROSSINGS, _MOST_IN_ALL = 2000, 200_000  # quadrature must find any more by itself
 _SHARES = np.r_[np.geomspace(1e-12, 1e-2, 60), np.linspace(0.015, 1, 100)]
 
 
@@ -67,40 +67,85 @@ def curved_tests(integrand: sp.Expr, u: sp.Symbol) -> list[sp.Expr]:
     return [test for test in tests if not linear_in(test, u)]
 
 
-def crossings(test: Tape, lower: Array, upper: Array, *rest: Array) -> Array:
-    """The first places in the range where a test changes sign, along the first axis; else NaN."""
-    count = len(test.inputs)
-    function = test.bind(dict(zip(test.inputs, rest[:count], strict=True)))
-    lower, upper, *knots = np.broadcast_arrays(lower, upper, *rest)
-    lower, upper = np.minimum(lower, upper), np.maximum(lower, upper)
-    usual = np.fmax.reduce(
-        [np.ones(lower.shape), *(np.where(k < np.inf, k, np.nan) for k in knots[count:])]
-    )
+def side_of(test: sp.Expr) -> sp.Expr:
+    """1 where the test is positive, and else 0."""
+    return BySign(test, 0, 0, 1)
+
+
+def roundings(expr: sp.Expr, u: sp.Symbol) -> list[sp.Expr]:
+    """Each floor and ceil that moves with u, and with no variable that is bound further in."""
+    calls = sorted(expr.atoms(sp.floor, sp.ceiling), key=sp.default_sort_key)
+    return [call for call in calls if depends(call, u) and symbols_in(call) <= symbols_in(expr)]
+
+
+def steps(rounding: Tape, lower: Array, upper: Array, *rest: Array) -> Array:
+    """Where a floor or a ceil jumps. Integrals that differ only in their ends share these."""
+    own = np.broadcast_shapes(*map(np.shape, rest))
+    ends = np.array(np.broadcast_arrays(lower, upper, *rest)[:2])
+    ends = ends.reshape(-1, *ends.shape[ends.ndim - len(own) :])
+    shared = (0, *(i + 1 for i, n in enumerate(own) if n == 1))
+    lower, upper = (fold.reduce(ends, shared).reshape(own) for fold in (np.fmin, np.fmax))
+    # Past the last knot, little of the integral is left.
+    last = _last_knot(rest[len(rounding.inputs) :], own)
+    upper = np.where(upper < np.inf, upper, np.maximum(lower, 0) + 2 * last)
+    return crossings(rounding, lower, upper, *rest)
+
+
+def _last_knot(knots: Sequence[Array], shape: tuple[int, ...]) -> Array:
+    finite = (np.broadcast_to(np.where(k < np.inf, k, np.nan), shape) for k in knots)
+    return np.fmax.reduce([np.ones(shape), *finite])
+
+
+def crossings(level: Tape, lower: Array, upper: Array, *rest: Array) -> Array:
+    """The places in the range where a whole number changes, along the first axis; else NaN.
+
+    After the tape's inputs come knots, which set the scale of the search.
+    """
+    count = len(level.inputs)
+    function = level.bind(dict(zip(level.inputs, rest[:count], strict=True)))
+    lower, upper, *rest_spread = np.broadcast_arrays(lower, upper, *rest)
+    lower, upper, knots = np.minimum(lower, upper), np.maximum(lower, upper), rest_spread[count:]
+    usual = _last_knot(knots, lower.shape)
     width = np.where(upper < np.inf, upper - lower, 1e4 * usual)
-    near = np.minimum(width, usual)
-    grid = np.sort(
-        lower + np.concatenate([np.multiply.outer(_SHARES, w) for w in (width, near)]), axis=0
-    )
-    above = np.broadcast_to(function(grid)[0] > 0, grid.shape)
-    turns = np.cumsum(above[1:] != above[:-1], axis=0)
-    at = np.array([np.argmax(turns > n, axis=0) for n in range(MOST_CROSSINGS)])
-    low, high, side = (
-        np.take_along_axis(a, at + k, axis=0) for a, k in ((grid, 0), (grid, 1), (above, 0))
+    sets = [lower + np.multiply.outer(_SHARES, w) for w in (width, np.minimum(width, usual))]
+    sets += [np.fmin(np.fmax(knot, sets[0][0]), lower + width)[None] for knot in knots]
+    grid = np.sort(np.concatenate(sets), axis=0)
+    levels = np.broadcast_to(function(grid)[0], grid.shape)
+    most = max(4, min(_MOST_CROSSINGS, _MOST_IN_ALL // max(lower.size, 1)))
+    changes = np.nan_to_num(np.abs(np.diff(levels, axis=0)), posinf=0)
+    changes = np.where(changes > most, 0, changes)  # as where they crowd towards a pole
+    turns = np.cumsum(changes, axis=0)
+    n = np.arange(min(turns.max(initial=0), most)).reshape(-1, *(1,) * lower.ndim)
+    if not n.size:
+        return np.empty((0, *lower.shape))
+    cell = np.array([np.argmax(turns > k, axis=0) for k in n.flat])
+    low, high, start, earlier = (
+        np.take_along_axis(a, cell + k, axis=0)
+        for a, k in ((grid, 0), (grid, 1), (levels, 0), (turns - changes, 0))
     )
     for _ in range(54):
-        same = (function(middle := (low + high) / 2)[0] > 0) == side
-        low, high = np.where(same, middle, low), np.where(same, high, middle)
-    return np.where([turns[-1] > n for n in range(MOST_CROSSINGS)], high, np.nan)
+        before = np.abs(function(middle := (low + high) / 2)[0] - start) <= n - earlier
+        low, high = np.where(before, middle, low), np.where(before, high, middle)
+    return np.where(turns[-1] > n, high, np.nan)
 
 
 def by_quadrature(
-    inner: Tape, tolerance: float, bounded: bool, lower: Array, upper: Array, *rest: Array
+    inner: Tape,
+    tolerance: float,
+    bounded: bool,
+    stacks: int,
+    lower: Array,
+    upper: Array,
+    *rest: Array,
 ) -> Array:
+    """After the inputs come the knots. Each of the first `stacks` holds several."""
+
     def integrand(u: Array, parameters: list[Array]) -> list[Array]:
         samples = inner(dict(zip(inner.inputs, parameters, strict=True)), u)
         return samples if bounded else [f + 0 * f for f in samples]
 
     parameters, knots = rest[: len(inner.inputs)], rest[len(inner.inputs) :]
+    knots = (*(knot for stack in knots[:stacks] for knot in stack), *knots[stacks:])
     return integrate(integrand, len(inner.outputs), lower, upper, parameters, knots, tolerance)
 
 

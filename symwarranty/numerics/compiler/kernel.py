@@ -3,27 +3,29 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 import numpy as np
 import sympy as sp
 
 from ...calculus.antiderivative import monomial
-from ...calculus.regimes import landmarks
+from ...calculus.regimes import landmarks, switch_test, switches
 from ...symbolic import nodes
-from ...symbolic.algebra import linear_in, multiplied_out, symbols_in
+from ...symbolic.algebra import depends, kept_apart, linear_in, multiplied_out, symbols_in
 from ...symbolic.law import Law, Laws, put_in
 from ...symbolic.nodes import AGE, Life
 from ...symbolic.special import Careful, Multiplied, PowerCumulative, Repeated, Summed
-from ..programs.arrays import Values
+from ..programs.arrays import Array, Values
 from ..programs.careful import careful_function
 from ..programs.tape import Slots
 from . import extremes, integration, repetition
 from .law_functions import LawFunctions
-from .laws import LATE_LEVELS, NEIGHBOURHOOD, LawTape
+from .laws import BULK_LEVEL, LATE_LEVELS, NEIGHBOURHOOD, LawTape
 
 _LADDER = (1e-12, 1e-6, 1e-3, 0.1)
+_INDEX_SCALE = 1e8  # switches are looked for up to 10,000 times this index
+_LEVEL = sp.Dummy("level", real=True)
 
 
 class Kernel(LawTape):
@@ -82,13 +84,61 @@ class Kernel(LawTape):
         term = Kernel([node.function], self.laws, index)
         if last is not sp.oo:
             fold = np.multiply if isinstance(node, Multiplied) else np.add
-            reads = (self.emit(e, slots) for e in (first, last, *term.inputs))
+            reads = [self.emit(e, slots) for e in (first, last, *term.inputs)]
             return self.step(partial(repetition.finite, term, fold), *reads)
         start = sp.Dummy(positive=True)
-        area = Kernel([sp.Integral(node.function, (index, start, sp.oo))], self.laws, start)
+        rest = sp.Integral(kept_apart(node.function), (index, start, sp.oo))
+        area = Kernel([rest], self.laws, start)
+        roundings = [
+            Kernel([call], self.laws, index) for call in integration.roundings(node.function, index)
+        ]
         symbols = [*term.inputs | area.inputs]
-        reads = (self.emit(e, slots) for e in (first, *symbols))
-        return self.step(partial(repetition.endless, term, area, symbols), *reads)
+        # A late term that is a sum itself may be a very long one.
+        nested = any(depends(inner.args[1], index) for inner in node.function.atoms(Repeated))
+        series = repetition.Series(term, area, roundings, symbols, 1024 if nested else np.inf)
+        reads = [self.emit(e, slots) for e in (first, *symbols)]
+        stacks = self._switches(node.function, index, reads[0], slots)
+        return self.step(partial(repetition.endless, series), *reads, *stacks)
+
+    def _switches(self, term: sp.Expr, index: sp.Symbol, first: int, slots: Slots) -> list[int]:
+        """The indices at which a term changes formula or turns sharply, several in each slot."""
+        marks = [self.emit(place, slots) for place in landmarks(term, index)]
+        ends = [first, self.constant(np.inf)]
+
+        def reaching(expr: sp.Expr, level: int) -> int:
+            if line := linear_in(expr, index):
+                place = self.step(integration.unshift, level, *(self.emit(e, slots) for e in line))
+                return self.step(repetition.stacked, place)
+            side, knots = integration.side_of(expr - _LEVEL), [*marks, self.constant(_INDEX_SCALE)]
+            scope = {**slots, _LEVEL: level}
+            return self._located(integration.crossings, side, index, ends, knots, scope)
+
+        found = [self.step(repetition.stacked, mark) for mark in marks]
+        found += [reaching(switch_test(s), self.constant(0.0)) for s in switches(term, index)]
+        for age, unit in _ages_in(term, index):
+            law = self.laws[unit]
+            for hinge in (*law.hinges, *law.landmarks, law.end):
+                found += [] if hinge is sp.oo else [reaching(age, self.emit(hinge, self.slots))]
+            for part in _simple_parts(law):
+                bulk, late = (self.age_at(part, k) for k in (BULK_LEVEL, LATE_LEVELS[0]))
+                found.append(
+                    self.step(repetition.if_sudden, reaching(age, bulk), reaching(age, late))
+                )
+        return list(dict.fromkeys(found))
+
+    def _located(
+        self,
+        find: Callable[..., Array],
+        level: sp.Expr,
+        u: sp.Symbol,
+        ends: list[int],
+        knots: Iterable[int],
+        slots: Slots,
+    ) -> int:
+        """The slot of the places between the ends at which a whole number changes."""
+        probe = Kernel([level], self.laws, u)
+        inputs = [self.emit(symbol, slots) for symbol in probe.inputs]
+        return self.step(partial(find, probe), *ends, *inputs, *knots)
 
     def _integral(self, node: sp.Integral, slots: Slots) -> int:
         """Integrals of like functions over one range are computed together, from the same nodes."""
@@ -166,24 +216,23 @@ class Kernel(LawTape):
         knots = {
             k: None for f in guides or integrands for k in self._integrand_knots(f, u, ends, slots)
         }
-        for test in dict.fromkeys(t for f in integrands for t in integration.curved_tests(f, u)):
-            probe = Kernel([test], self.laws, u)
-            inputs = [self.emit(symbol, slots) for symbol in probe.inputs]
-            found = self.step(partial(integration.crossings, probe), *ends, *inputs, *knots)
-            knots |= {
-                self.step(operator.itemgetter(i), found): None
-                for i in range(integration.MOST_CROSSINGS)
-            }
+        sought = {
+            integration.side_of(test): integration.crossings
+            for f in integrands
+            for test in integration.curved_tests(f, u)
+        }
+        sought |= {r: integration.steps for f in integrands for r in integration.roundings(f, u)}
+        stacks = [self._located(find, e, u, ends, knots, slots) for e, find in sought.items()]
+        reads = [*parameters, *stacks, *knots]
         # Where no life ends, an infinite integrand has overflowed.
         bounded = any(law.end is not sp.oo for law in self.laws.values())
-        quadrature = partial(
-            integration.by_quadrature, inner, integration.tolerance(integrands[0]), bounded
-        )
-        if self._iterated and self._varying.isdisjoint([ends[0], *parameters, *knots]):
+        tolerance = integration.tolerance(integrands[0])
+        quadrature = partial(integration.by_quadrature, inner, tolerance, bounded, len(stacks))
+        if self._iterated and self._varying.isdisjoint([ends[0], *reads]):
             memory = self.step(partial(integration.memory, quadrature))
-            together = self.step(integration.continued, memory, *ends, *parameters, *knots)
+            together = self.step(integration.continued, memory, *ends, *reads)
         else:
-            together = self.step(quadrature, *ends, *parameters, *knots)
+            together = self.step(quadrature, *ends, *reads)
         return [self.step(operator.itemgetter(i), together) for i in range(len(integrands))]
 
     def _integrand_knots(
@@ -232,6 +281,24 @@ class Kernel(LawTape):
             return None
         area = self._in_law(law, AGE * sp.exp(-law.cumulative) + law.partial_mean, age)
         return self._at_ends(age, area, sp.S.Zero, law.mean)
+
+
+def _ages_in(term: sp.Expr, index: sp.Symbol) -> list[tuple[sp.Expr, int]]:
+    """Each age that moves with the index, and whose it is. The ends of an integral count too."""
+    found = {(node.age, node.unit) for node in term.atoms(nodes.LifetimeFunction)}
+    for area in term.atoms(sp.Integral):
+        u, *ends = area.limits[0]
+        for node in area.function.atoms(nodes.LifetimeFunction):
+            found |= {
+                (node.age.xreplace({u: end}), node.unit) for end in ends if not end.is_infinite
+            }
+    ages = [(age, unit) for age, unit in found if symbols_in(age) <= symbols_in(term)]
+    return sorted((pair for pair in ages if depends(pair[0], index)), key=sp.default_sort_key)
+
+
+def _simple_parts(law: Law) -> list[Law]:
+    """The lifetimes that a mixture is made of."""
+    return [p for part in law.parts for p in _simple_parts(part)] if law.weights else [law]
 
 
 def _turns_at(integrand: sp.Expr, u: sp.Symbol, upper: sp.Expr) -> bool:

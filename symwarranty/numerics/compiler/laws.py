@@ -18,6 +18,10 @@ from .law_functions import LawFunctions, among_failing
 
 # Values of H whose ages mark where a lifetime begins, has its bulk, and is over.
 _EARLY_LEVELS, BULK_LEVEL, LATE_LEVELS = (1e-13, 1e-4), 0.7, (6.0, 38.0)
+_SPENT_LEVEL, _MEDIANS_TO_SPENT = (
+    14.0,
+    20.0,
+)  # one unit in a million is left, of an exponential life
 NEIGHBOURHOOD = [1.0] + [1 + side * 10.0**-k for k in (1, 2, 3, 4, 6) for side in (-1, 1)]
 
 
@@ -118,6 +122,19 @@ class LawTape(Tape):
         if not law.parts:
             return self.age_at(law, BULK_LEVEL)
         return self._fold(np.minimum, [self.typical_age(part) for part in law.parts])
+
+    def scales(self, law: Law) -> list[int]:
+        """Slots of ages near the median of each part, however small its share.
+
+        A formula may hide a long-lived part that it does not declare. Its tail shows that one.
+        """
+        if law.weights:
+            return [scale for part in law.parts for scale in self.scales(part)]
+        if law.regular:
+            return [self.typical_age(law)]
+        spent = self.age_at(law, _SPENT_LEVEL)
+        tail = self.step(operator.truediv, spent, self.constant(_MEDIANS_TO_SPENT))
+        return [self.typical_age(law), self.step(np.fmax, self.age_at(law, BULK_LEVEL), tail)]
 
     def knots(self, law: Law) -> list[int]:
         """Slots of the ages at which the lifetime changes character; some may be NaN."""
