@@ -11,7 +11,7 @@ from ...symbolic.nodes import Renewal
 from ..programs.arrays import Array, Values, chunks, every, filled, some, spread, take
 from .claims import CompiledClaim, End
 from .outcome import Contender
-from .search import Scan, extended, grid
+from .search import Scan, extended, grid, with_steps
 
 _SEARCHED_TOGETHER = 2048
 REMOTE = 1e3  # typical lives
@@ -45,6 +45,7 @@ class Examination:
         for chunk in chunks(unproved.size, _SEARCHED_TOGETHER):
             values = take(self.values, unproved[chunk])
             points = grid(self.regime, values, *self.regime.frame(values))
+            points = with_steps(self.regime, values, points, unproved[chunk].size)
             unfinished = self.search(unproved[chunk], points)
             if unfinished.any() and not self.regime.piece.expression.has(Renewal):
                 points = np.broadcast_to(points, (len(points), unfinished.size))[:, unfinished]

@@ -23,7 +23,7 @@ from .examination import Examination
 from .outcome import Contender, Outcome, Place, Remark, choose
 from .regime import CompiledRegime
 from .restrictions import Restrictions
-from .search import COUNTS, grid
+from .search import grid
 from .stairs import climb
 from .trial import tried
 from .unimodal import at_the_root, has_no_rivals
@@ -202,9 +202,9 @@ class Minimiser:
             outcome.optimum[failed] = outcome.cost[failed] = np.nan
             outcome.place[failed] = Place.FAILED
         for regime in (claim.regime for claim in claims):
-            for places in regime.steps(values, COUNTS) if not self.objective.whole else ():
-                for step, row in np.argwhere(abs(places - outcome.optimum) <= 2e-11 * abs(places)):
-                    outcome.optimum[row] = np.broadcast_to(places, (len(COUNTS), rows))[step, row]
+            for steps in regime.steps if not self.objective.whole else ():
+                place = steps.near(values, outcome.optimum)
+                np.copyto(outcome.optimum, place, where=abs(place / outcome.optimum - 1) <= 2e-11)
             if regime.kinks.outputs and not self.objective.staircase:
                 sides = regime.kinks(values, outcome.optimum * np.array([[1 - 1e-11], [1 + 1e-11]]))
                 for side in sides:

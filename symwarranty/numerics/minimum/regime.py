@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -24,6 +24,19 @@ from ..programs.precise import exact_rising_root, in_doubles
 _MOST_CANCELLATION = 1e4
 _MOST_EXACT_ROWS = 100
 _LONGEST = 6000  # nodes
+
+
+class Steps(NamedTuple):
+    """Something that the cost rounds. The cost jumps where it is a whole number."""
+
+    value: Kernel
+    """Its value at a decision."""
+    place: Kernel
+    """The decision at which it has a value."""
+
+    def near(self, values: Values, x: Array, offsets: Array | float = 0.0) -> Array:
+        """The jump that is nearest x, or those so many further on."""
+        return self.place(values, np.rint(self.value(values, x)[0]) + offsets)[0]
 
 
 class CompiledRegime:
@@ -95,6 +108,13 @@ class CompiledRegime:
         return kernel
 
     @cached_property
+    def scales(self) -> Kernel:
+        """The typical age of every part of every lifetime, and the places that the cost names."""
+        kernel = self._kernel(*landmarks(self.piece.expression, self.piece.x))
+        kernel.outputs += [age for law in self.piece.laws.values() for age in kernel.scales(law)]
+        return kernel
+
+    @cached_property
     def kinks(self) -> Kernel:
         """Expressions that change sign at a kink which the regimes have not resolved."""
         piece, x = self.piece, self.piece.x
@@ -114,11 +134,11 @@ class CompiledRegime:
         return [e for e in rounded(cost, self.piece.x) if symbols_in(e) <= symbols_in(cost)]
 
     @cached_property
-    def steps(self) -> Kernel:
-        """Where each of those is a given whole number. The cost jumps there."""
-        n = sp.Dummy(real=True)
-        places = [crossing(e - n, self.piece.x) for e in self._rounded]
-        return Kernel([place[0] for place in places if place], self.piece.laws, n)
+    def steps(self) -> list[Steps]:
+        """Those of them that can be solved for the decision."""
+        n, laws = sp.Dummy(real=True), self.piece.laws
+        places = {e: crossing(e - n, self.piece.x) for e in self._rounded}
+        return [Steps(self._kernel(e), Kernel([p[0]], laws, n)) for e, p in places.items() if p]
 
     @cached_property
     def outlived(self) -> Kernel:

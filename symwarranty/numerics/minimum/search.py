@@ -15,8 +15,10 @@ from .regime import CompiledRegime
 _BETWEEN_MARKS = np.arange(10)[:, None, None] / 10
 _OUTSKIRTS = np.r_[np.arange(0.125, 2, 0.125), np.arange(2, 12.5, 0.5)][:, None]
 _NEAR_ENDS = 10.0 ** -np.arange(2, 12, 1.5)[:, None]
-_RENEWAL_REACH = 40  # typical lives; by then the renewal density has long settled
-COUNTS = np.arange(-40.0, 201)[:, None]
+_RENEWAL_REACH = 40  # lives of the longest-lived part; by then the renewal density has long settled
+_COUNTS, _AROUND = np.arange(-40.0, 201)[:, None], np.arange(-100.0, 101)[:, None]
+_SIDES = (1 - 1e-11, 1, 1 + 1e-11)
+_MOST_WALKS = 12
 _MOST_DIPS = 8
 _ROUNDING = 1e-12
 
@@ -26,16 +28,17 @@ def grid(
 ) -> Array:
     """Sorted points for each row, dense where the lifetime changes and near finite ends."""
     span = upper - lower
-    marks = np.vstack(np.broadcast_arrays(*map(np.atleast_1d, [typical, *regime.marks(values)])))
-    marks = np.sort(np.where((marks > 0) & (marks < np.inf), marks, typical), axis=0)
-    marks = marks[np.r_[True, (marks[1:] > marks[:-1]).any(axis=1)]]
+    marks = distinct_ages(regime.marks(values), typical)
     between = marks[:-1] * (marks[1:] / marks[:-1]) ** _BETWEEN_MARKS
     outskirts = _OUTSKIRTS if regime.piece.laws else np.arange(0.05, 15, 0.05)[:, None]
     inner = between.reshape(-1, marks.shape[1])
     sets = [inner, marks[-1:], marks[0] / 10**outskirts, marks[-1] * 10**outskirts]
     if regime.piece.expression.has(Renewal):
         sets.append(marks[-1] * np.linspace(0, 4, 161)[1:, None])
-        reach = np.maximum(_RENEWAL_REACH * typical, 2 * lower)
+        scales = distinct_ages(regime.scales(values), typical)
+        if (scales[-1] > 4 * scales[0]).any():  # each part makes ripples of its own
+            sets += [scale * np.linspace(0, 6, 61)[1:, None] for scale in scales]
+        reach = np.maximum(_RENEWAL_REACH * scales[-1], 2 * lower)
         sets = [np.clip(points, marks[0] * 1e-6, reach) for points in sets]
     if np.any(lower != 0):
         sets.append(lower + np.where(span < np.inf, span, np.abs(lower)) * _NEAR_ENDS)
@@ -43,13 +46,41 @@ def grid(
     if np.any(span < np.inf):
         width = np.where(span < np.inf, span, typical)
         sets.append(lower + width * np.vstack([np.arange(1, 64)[:, None] / 64, 1 - _NEAR_ENDS]))
-    for places in regime.steps(values, COUNTS):
-        sets += [places * side for side in (1 - 1e-11, 1, 1 + 1e-11)]
+    for steps in regime.steps:
+        (places,) = steps.place(values, _COUNTS)
+        sets += [places * side for side in _SIDES]
     columns = max(points.shape[1] for points in sets)
     points = np.vstack([np.broadcast_to(points, (len(points), columns)) for points in sets])
     inset = 1e-12 * np.where(span < np.inf, span, np.abs(lower))
     points = np.sort(np.clip(points, lower + inset * (lower != 0), upper - inset), axis=0)
     return points[np.r_[True, (points[1:] > points[:-1]).any(axis=1)]]
+
+
+def with_steps(regime: CompiledRegime, values: Values, points: Array, rows: int) -> Array:
+    """The grid with every jump near its cheapest point, however many come before those."""
+    if not regime.steps:
+        return points
+    points = newest = np.broadcast_to(points, (len(points), rows))
+    least, columns = np.full(rows, np.inf), np.arange(rows)
+    at = points[0]
+    for _ in range(_MOST_WALKS):
+        cost = np.broadcast_to(regime.cost(values, newest)[0], newest.shape)
+        best = np.where(np.isnan(cost), np.inf, cost).argmin(axis=0)
+        if not (better := cost[best, columns] < least).any():
+            break
+        at, least = np.where(better, newest[best, columns], at), np.fmin(least, cost[best, columns])
+        places = [steps.near(values, at, _AROUND) for steps in regime.steps]
+        newest = np.vstack([place * side for place in places for side in _SIDES])
+        newest = np.where((points[0] < newest) & (newest < points[-1]), newest, at)
+        points = np.sort(np.vstack([points, newest]), axis=0)
+    return points[np.r_[True, (points[1:] > points[:-1]).any(axis=1)]]
+
+
+def distinct_ages(ages: list[Array], typical: Array) -> Array:
+    """Those that are positive and finite, with the typical one, rising along the first axis."""
+    found = np.vstack(np.broadcast_arrays(*map(np.atleast_1d, [typical, *ages])))
+    found = np.sort(np.where((found > 0) & (found < np.inf), found, typical), axis=0)
+    return found[np.r_[True, (found[1:] > found[:-1]).any(axis=1)]]
 
 
 def extended(points: Array) -> Array:
