@@ -15,6 +15,18 @@ Ranged = sp.Integral | sp.Sum | sp.Product | Repeated
 """What binds a variable over a range."""
 
 
+class BoundVariable(sp.Symbol):
+    """A variable of integration or an index. It equals no user's symbol, whatever its name."""
+
+
+def bound_variable(name: str, *formulas: sp.Expr) -> sp.Symbol:
+    """A positive variable that captures nothing, and reads unlike any symbol in these formulas."""
+    taken = {symbol.name for formula in formulas for symbol in formula.atoms(sp.Symbol)}
+    while name in taken:
+        name += "'"
+    return BoundVariable(name, positive=True)
+
+
 @lru_cache(maxsize=20_000)
 def symbols_in(expr: sp.Expr) -> frozenset[sp.Symbol]:
     """Free symbols, remembered: SymPy walks the whole tree at every request."""

@@ -78,9 +78,3 @@ def test_a_chance_that_is_decided_is_checked_once_it_is():
 def test_a_run_that_would_not_end_is_refused():
     with pytest.raises(sw.InputError, match="would not end: fatal failures are so rare"):
         sw.from_dict(problem({"fatal": "1e-7*t/(1 + t)"})).simulate()
-
-
-def test_a_chance_by_age_to_the_end_of_a_bounded_life_is_refused_and_not_guessed():
-    rules = [sw.AtFatalFailure("t/20", cost=5)]
-    with pytest.raises(sw.NumericalError, match="does not settle"):
-        sw.Policy(sw.Uniform(low=0, high=10), replace=rules, repair_cost=1).solve()

@@ -5,6 +5,7 @@ import pytest
 import sympy as sp
 from chain import by_chain
 from drawn import drawn, problem
+from scipy import special
 
 import symwarranty as sw
 from symwarranty.symbolic.nodes import Density, Failure, Survival
@@ -157,3 +158,40 @@ def test_a_count_with_fatal_failures_has_its_theorem():
         .derive()
         .theorem
     )
+
+
+@pytest.mark.parametrize(
+    ("life", "power", "slope"),
+    [
+        (sw.Uniform(low=0, high=10), 1, 0.05),
+        (sw.Uniform(low=0, high=10), 1, 0.01),
+        (sw.Lifetime.from_survival("(1 - t/10)^2"), 2, 0.05),
+    ],
+)
+def test_a_chance_by_age_to_the_end_of_a_bounded_life(life, power, slope):
+    """With h = k/(10 - t), no failure is fatal by t with the chance e^(a t) (1 - t/10)^(10 a)."""
+    a = power * slope
+
+    def area(exponent):
+        return 10 / (exponent + 1) * special.hyp1f1(1, exponent + 2, 10 * a)
+
+    repairs = power / 10 * area(10 * a - 1) - 1
+    model = sw.Policy(life, replace=[sw.AtFatalFailure(f"{slope}*t", cost=5)], repair_cost=1)
+    assert model.solve().cost == pytest.approx((5 + repairs) / area(10 * a), rel=1e-10)
+
+
+def test_a_chance_from_an_age_on_in_a_bounded_life():
+    rules = [sw.AtFatalFailure("if(t > 5, 1, 0)", cost=5)]
+    account = sw.Policy(sw.Uniform(low=0, high=10), replace=rules, repair_cost=1).solve().account
+    assert (account.repairs, account.cycle_length) == pytest.approx((np.log(2), 7.5))
+
+
+@pytest.mark.parametrize("chances", [["1 - q"], ["q - r"], ["1 - q", "1 - r"], ["z", "z^2"]])
+def test_a_chance_that_comes_to_0_leaves_periodic_replacement(chances):
+    rules = [sw.AtAge("T", cost=3), *(sw.AtFatalFailure(chance, cost=9) for chance in chances)]
+    values = {name: float(name != "z") for name in "qrz" if name in "".join(chances)}
+    life = sw.Weibull(scale=10, shape=2)
+    best = sw.Policy(life, replace=rules, decision="T", repair_cost=1, **values).solve()
+    assert (best.optimum, best.cost) == pytest.approx((300**0.5, 6 / 300**0.5))
+    assert (best.account.repairs, best.account.triggers[1].share) == pytest.approx((3, 0))
+    assert "fatal" not in best.instruction()

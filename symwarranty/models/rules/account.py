@@ -169,7 +169,7 @@ class Account(Displayable):
         rules = (
             replace(rule, setting=sp.S.One) if self._is_certain(rule) else rule
             for rule in book.rules
-            if rule.kind != "fatal" or rule.setting != 0
+            if rule.kind != "fatal" or not self._is_impossible(rule)
         )
         return replace(book, rules=tuple(rules))
 
@@ -182,6 +182,9 @@ class Account(Displayable):
 
     def _is_at_once(self, rule: Rule) -> bool:
         return self._book.last and rule.kind == "age" and bool(self._gauge(rule.setting) == 0)
+
+    def _is_impossible(self, rule: Rule) -> bool:
+        return self._gauge.knows(rule.setting) and bool(self._gauge(rule.setting) == 0)
 
     def _is_certain(self, rule: Rule) -> bool:
         known = rule.kind in ("fatal", "failure") and self._gauge.knows(rule.setting)

@@ -69,7 +69,7 @@ class Cycle:
         """The mean of an amount that is due if this rule ends the cycle: of 1, the chance of it."""
         if rule.kind == "fatal":
             clock = self.fatal
-            share = rule.setting / self.book.fatal_chance if rule.setting != 0 else ZERO
+            share = self._share(rule)
             return sp.Add(
                 *(
                     self._against(clock, amount * share * held, start, stop)
@@ -132,6 +132,14 @@ class Cycle:
         if not depends(share, t):
             return share * H(t)
         return integral((share * h(t)).xreplace({t: self.v}), self.v, ZERO, t)
+
+    def _share(self, rule: Rule) -> sp.Expr:
+        """Of all fatal failures, those of this rule's kind."""
+        chance = self.book.fatal_chance
+        share = rule.setting / chance if rule.setting != 0 else ZERO
+        if share.is_number or depends(chance, self.book.t):  # the density cancels such a chance
+            return share
+        return BySign(chance, ZERO, ZERO, share)
 
     def _pause(self, rule: Rule) -> sp.Expr:
         fading = sp.exp(-self.book.discount_rate * self.v)

@@ -13,7 +13,7 @@ _X = sp.Dummy("x", positive=True)
 
 
 def worked_out(expr: sp.Expr) -> sp.Expr:
-    """It divides by chances, so parameters that are 0 must have dropped out already."""
+    """It divides by parameters, so those that are 0 must have dropped out already."""
     return transform(expr, lambda e: _by_failures(e) if isinstance(e, sp.Integral) else e)
 
 
@@ -30,6 +30,8 @@ def _by_failures(node: sp.Integral) -> sp.Expr:
             decay -= line[1]
         else:
             rest *= factor
+    if not all(factor.is_Symbol or factor.is_nonzero for factor in sp.Mul.make_args(decay or 1)):
+        return node  # a chance such as 1 - q may be 0, though no parameter is
     # Factors that stay apart in the cycle's length must stay apart here, to cancel against it.
     if rest == 1 and decay != 0 and (stop is sp.oo or not node.function.has(sp.exp)):
         return constant * (F(stop, decay) - F(start, decay)) / decay

@@ -20,6 +20,7 @@ from ..programs.arrays import Values
 from ..programs.careful import careful_function
 from ..programs.tape import Slots
 from . import extremes, integration, repetition
+from .bounded_life import AgeAtLevel, over_levels
 from .law_functions import LawFunctions
 from .laws import LATE_LEVELS, NEIGHBOURHOOD, LawTape
 
@@ -48,6 +49,8 @@ class Kernel(LawTape):
             return self._integral(expr, slots)
         if isinstance(expr, Repeated):
             return self._repeated(expr, slots)
+        if isinstance(expr, AgeAtLevel):
+            return self._age_at_slot(self.laws[int(expr.args[1])], self.emit(expr.args[0], slots))
         if isinstance(expr, Careful):
             symbols, function = careful_function(expr.args[0])
             return self.step(function, *(self.emit(symbol, slots) for symbol in symbols))
@@ -108,6 +111,8 @@ class Kernel(LawTape):
 
     def _special_integral(self, node: sp.Integral, slots: Slots) -> int | None:
         """Ranges are measured from where the integrand changes, so that doubles can resolve it."""
+        if (spread := over_levels(node, self.laws)) != node:
+            return self.emit(spread, slots)
         integrand, (u, lower, upper) = node.function, node.limits[0]
         width = multiplied_out(upper - lower)
         if (slot := self._from_a_threshold(integrand, u, lower, upper, slots)) is not None:
