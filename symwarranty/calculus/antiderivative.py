@@ -4,10 +4,20 @@ from __future__ import annotations
 
 import sympy as sp
 
-from ..symbolic.algebra import depends, derivative, split_product, terms_in
-from ..symbolic.special import GammaCumulative, NormalCumulative
+from ..symbolic.algebra import (
+    BoundVariable,
+    depends,
+    derivative,
+    linear_in,
+    split_product,
+    terms_in,
+)
+from ..symbolic.nodes import BySign
+from ..symbolic.special import GammaCumulative, NormalCumulative, Summed
 from .assumptions import evident_sign
 from .limits import value_from
+
+_HIGHEST_POWER = 12
 
 
 def antiderivative(expr: sp.Expr, x: sp.Symbol, start: sp.Expr) -> sp.Expr | None:
@@ -27,7 +37,7 @@ def antiderivative(expr: sp.Expr, x: sp.Symbol, start: sp.Expr) -> sp.Expr | Non
 
 def _as_sum(term: sp.Expr, x: sp.Symbol) -> sp.Expr:
     if not term.is_rational_function(x) or any(
-        abs(p.exp) > 12 for p in term.atoms(sp.Pow) if depends(p, x)
+        abs(p.exp) > _HIGHEST_POWER for p in term.atoms(sp.Pow) if depends(p, x)
     ):
         return term
     if term.is_polynomial(x):
@@ -40,6 +50,8 @@ def _as_sum(term: sp.Expr, x: sp.Symbol) -> sp.Expr:
 def _of_product(term: sp.Expr, x: sp.Symbol, start: sp.Expr) -> sp.Expr | None:
     if term == 1:
         return x
+    if steps := [node for node in term.atoms(sp.floor, sp.ceiling) if depends(node, x)]:
+        return None if steps[1:] else _by_steps(term, steps[0], x, start)
     if len(exponentials := [f for f in sp.Mul.make_args(term) if isinstance(f, sp.exp)]) > 1:
         term = term / sp.Mul(*exponentials) * sp.exp(sp.Add(*(f.args[0] for f in exponentials)))
     for factor in sp.Mul.make_args(term):
@@ -49,6 +61,36 @@ def _of_product(term: sp.Expr, x: sp.Symbol, start: sp.Expr) -> sp.Expr | None:
             if ratio is not None and not _may_divide_by_zero(ratio):
                 return ratio * primitive
     return _gamma_type(term, x)
+
+
+def _by_steps(term: sp.Expr, step: sp.Expr, x: sp.Symbol, start: sp.Expr) -> sp.Expr | None:
+    """A polynomial times g(n), for a rising line rounded to n: the whole steps, then the last."""
+    line, j = linear_in(step.args[0], x), BoundVariable("j", integer=True)
+    smooth, level = split_product(term.xreplace({step: j}), j)
+    if not (line and line[1].is_positive and smooth.is_polynomial(x)) or depends(level, x):
+        return None
+    if (primitive := antiderivative(smooth, x, start)) is None:
+        return None
+    # floor reaches j where the line does, and ceil where the line passes j - 1.
+    lag = int(isinstance(step, sp.ceiling))
+    begins, ends = (primitive.xreplace({x: (j + k - lag - line[0]) / line[1]}) for k in (0, 1))
+    first = sp.floor(line[0] + line[1] * start) + lag
+    whole = _running_sum(level * sp.expand(ends - begins), j, first, step)
+    return whole + (level * (primitive - begins)).xreplace({j: step})
+
+
+def _running_sum(term: sp.Expr, j: sp.Symbol, first: sp.Expr, stop: sp.Expr) -> sp.Expr:
+    """The sum from `first` to below `stop`, less a constant. Closed if polynomial or geometric."""
+    if term.is_polynomial(j) and sp.degree(term, j) <= _HIGHEST_POWER:
+        powers = sp.Poly(term, j).terms()
+        return sp.Add(*(c * sp.bernoulli(p + 1, stop) / (p + 1) for (p,), c in powers))
+    constant, varying = split_product(term, j)
+    base, exponent = varying.as_base_exp()
+    if base.is_positive and not depends(base, j) and (line := linear_in(exponent, j)):
+        ratio = base ** line[1]
+        series = (ratio**stop - 1) / (ratio - 1)
+        return constant * base ** line[0] * BySign(ratio - 1, series, stop, series)
+    return constant * Summed(varying, (j, first, stop - 1))
 
 
 def _may_divide_by_zero(expr: sp.Expr) -> bool:

@@ -14,7 +14,7 @@ import sympy as sp
 from ..symbolic import nodes
 from ..symbolic.algebra import collected, depends, integral, substitute
 from ..symbolic.cases import ALWAYS
-from ..symbolic.law import Law, Laws
+from ..symbolic.law import Law, Laws, mean_life
 from ..symbolic.ranges import separated
 from .assumptions import SignOracle, evident_sign
 from .asymptotics import ONE, ZERO
@@ -23,7 +23,6 @@ from .signs import Signs
 
 Result = TypeVar("Result")
 _STEP = sp.Dummy("step", positive=True)
-_U = sp.Symbol("u", positive=True)
 _MOST_QUESTIONS = 3
 
 
@@ -184,7 +183,7 @@ class _Limits(Orders):
             # By the elementary renewal theorem; the density has this limit when it has any.
             if node.order != 1 or age == 0:
                 raise Unknown
-            return 1 / mean_life(node.unit)
+            return 1 / mean_life(node.unit, law)
         if not isinstance(node, nodes.Hazard | nodes.Excess):
             return node.at(age)
         if over or not self.sign(age):
@@ -260,7 +259,3 @@ class _Limits(Orders):
         rest = [f for f in factors if not (f.has(nodes.LifetimeFunction) and self._is_bounded(f))]
         term = self.leading(sp.Mul(*rest) * self.slope(age))
         return term is None or self.trend(self.primitive(term)) < 0
-
-
-def mean_life(unit: int) -> sp.Expr:
-    return sp.Integral(nodes.Life(unit).R(_U), (_U, 0, sp.oo))

@@ -83,7 +83,7 @@ class Orders:
             expr = expr.func(*map(self.decided, expr.args))
         if expr.has(sp.oo, -sp.oo) and expr.is_Mul and any(f.is_infinite for f in expr.args):
             expr = sp.Mul(*map(self.sign, expr.args)) * sp.oo
-        if expr is sp.nan:
+        if expr.has(sp.nan):
             raise Unknown
         return expr
 

@@ -11,13 +11,14 @@ from functools import reduce
 import sympy as sp
 
 from ..calculus.antiderivative import antiderivative
+from ..calculus.assumptions import evident_sign
 from ..calculus.limits import value_from
-from ..calculus.regimes import Regime, cut
-from ..symbolic.algebra import (
-    depends,
-)
+from ..calculus.regimes import Regime, branch_of, cut, switch_test
+from ..symbolic.algebra import depends, linear_in, transform
 from ..symbolic.nodes import AGE as t
-from ..symbolic.nodes import BySign, Larger, Smaller
+from ..symbolic.nodes import BySign, Extreme, Larger, Smaller
+
+_STEPS = 16
 
 
 def as_tree(regime: Regime) -> sp.Expr:
@@ -71,7 +72,31 @@ def _forks(tree: sp.Expr) -> Iterator[tuple[sp.Expr, sp.Expr]]:
 
 
 def hinges_of(tree: sp.Expr) -> tuple[sp.Expr, ...]:
-    return tuple(dict.fromkeys(hinge for hinge, _ in _forks(tree)))
+    """The forks, and the first few of the endless steps of anything that is rounded."""
+    hinges = [hinge for hinge, _ in _forks(tree)]
+    for step in sorted(tree.atoms(sp.floor, sp.ceiling), key=sp.default_sort_key):
+        if line := linear_in(step.args[0], t):
+            first = sp.floor(line[0])
+            hinges += [(first + n - line[0]) / line[1] for n in range(1, _STEPS + 1)]
+    return tuple(dict.fromkeys(hinges))
+
+
+def with_placed_caps(formula: sp.Expr) -> sp.Expr:
+    """A min or max of a staircase and a constant, as a switch at the step where they cross."""
+
+    def rule(node: sp.Expr) -> sp.Expr:
+        if not isinstance(node, Extreme):
+            return node
+        test, n = switch_test(node), sp.Dummy()
+        for step in test.atoms(sp.floor, sp.ceiling):
+            line = linear_in(test.xreplace({step: n}), n)
+            if line and not depends(sp.Tuple(*line), t) and (way := evident_sign(line[1])):
+                reached = sp.ceiling(-line[0] / line[1]) - int(isinstance(step, sp.ceiling))
+                before, after = branch_of(node, -way), branch_of(node, way)
+                return BySign(step.args[0] - reached, before, after, after)
+        return node
+
+    return transform(formula, rule)
 
 
 def end_of(tree: sp.Expr) -> sp.Expr:
@@ -84,8 +109,12 @@ def area_of(tree: sp.Expr, start: sp.Expr) -> sp.Expr | None:
         return tree
     if not is_fork(tree):
         primitive = antiderivative(tree, t, start)
-        at_start = sp.nan if primitive is None else value_from(primitive, t, start)
-        return None if at_start.has(sp.nan) else primitive - at_start
+        if primitive is None:
+            return None
+        at_start = value_from(primitive, t, start)
+        if at_start is sp.nan and primitive.has(sp.floor, sp.ceiling):  # it is continuous
+            at_start = primitive.xreplace({t: start})
+        return None if at_start.has(sp.nan, sp.zoo) else primitive - at_start
     hinge, before, after = fork(tree)
     hinge = Larger(hinge, start)
     first, second = area_of(before, start), area_of(after, hinge)

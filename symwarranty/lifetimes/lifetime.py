@@ -18,15 +18,13 @@ from ..parametric.parameter import Given, Parameter
 from ..parametric.symbols import SymbolTable
 from ..render.document import Block, paragraph
 from ..symbolic.algebra import textbook, to_sympy
-from ..symbolic.law import Law, put_in
+from ..symbolic.law import Law, mean_life, put_in
 from ..symbolic.nodes import AGE, Life
 from .modifiers import MODIFIERS, in_steps, modified
 
 FAMILIES: dict[str, type[Lifetime]] = {}
 """Every lifetime that a problem file can name."""
 _KINDS: dict[str, Callable[..., Lifetime]] = {}
-_U = sp.Symbol("u", positive=True)
-_MEAN = sp.Integral(Life().R(_U), (_U, 0, sp.oo))
 
 
 @dataclass(frozen=True)
@@ -278,9 +276,11 @@ class Lifetime(Parametric[LifetimeStructure]):
     def mean(self, *, symbolic: bool = False) -> Any:
         """The mean life, which may be inf. A formula if `symbolic`, or if a value is missing."""
         if symbolic or self.missing_names() or self.structure().law.cumulative is None:
-            mean = self.structure().law.mean
-            return self._formula(_MEAN if mean is None else mean, AGE)
-        return self._compute(lambda law, values, _: law_kernel(law, _MEAN)(values)[0], None)
+            law = self.structure().law
+            return self._formula(mean_life(0, law) if law.mean is None else law.mean, AGE)
+        return self._compute(
+            lambda law, values, _: law_kernel(law, mean_life(0, law))(values)[0], None
+        )
 
     def typical_life(self) -> Any:
         """The median life of the units that fail at all."""

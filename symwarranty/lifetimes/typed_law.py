@@ -14,6 +14,7 @@ from ..calculus.limits import limit, limit_by_cases, value_from
 from ..calculus.regimes import Regime, landmarks, switch_test, switches
 from ..calculus.signs import Signs
 from ..symbolic.algebra import (
+    bound_variable,
     collected,
     depends,
     derivative,
@@ -27,10 +28,11 @@ from ..symbolic.cases import ALWAYS, UNKNOWN, Cases, all_of, any_of, positive
 from ..symbolic.law import Law
 from ..symbolic.nodes import AGE as t
 from ..symbolic.nodes import BySign, Larger, Smaller
-from ..symbolic.special import Careful, GammaCumulative, NormalCumulative, PowerCumulative
+from ..symbolic.special import Careful, GammaCumulative, NormalCumulative, PowerCumulative, Summed
 from .combinations import mixture_law
 from .density import from_density
 from .families import gamma_law, generalized_exponential_law, lognormal_law
+from .final_level import UNPROVED, final_cumulative
 from .hinged import (
     area_of,
     as_tree,
@@ -42,10 +44,9 @@ from .hinged import (
     last_leaf,
     on_last,
     on_leaves,
+    with_placed_caps,
 )
 from .logarithm import factors_in_age, minus_log
-
-_V = sp.Symbol("v", positive=True)
 
 
 @lru_cache(maxsize=128)
@@ -60,15 +61,14 @@ def typed_law(kind: str, formula: sp.Expr, mixed: bool) -> Law:
 
 
 def _worked_out(kind: str, formula: sp.Expr, mixed: bool = False) -> Law:
-    tree = as_tree(Regime((sp.S.Zero,), (sp.oo,), (formula,)))
+    tree = as_tree(Regime((sp.S.Zero,), (sp.oo,), (with_placed_caps(formula),)))
     total, hazard = sp.S.One, None
     if kind in ("hazard", "pdf"):
         tree = on_last(tree, _stopped_at_pole) if kind == "hazard" else tree
         area = area_of(tree, sp.S.Zero)
         if area is None:
-            return _with_facts(
-                _numerical(kind, tree, hinges_of(tree)), tree if kind == "hazard" else None
-            )
+            law = _numerical(kind, tree, hinges_of(tree))
+            return _with_facts(law, tree) if kind == "hazard" else law
         hazard, tree = tree if kind == "hazard" else None, area
     if kind == "pdf":
         whole = limit(last_leaf(tree), t, sp.oo)
@@ -87,15 +87,34 @@ def _worked_out(kind: str, formula: sp.Expr, mixed: bool = False) -> Law:
     if hazard is None:
         hazard = on_leaves(tree, lambda leaf: sp.oo if leaf is sp.oo else derivative(leaf, t))
     law = Law(
-        Careful(tree),
+        tree if tree.has(Summed) else Careful(tree),
         Careful(hazard),
         hinges=(*hinges_of(tree), *_unoriented_hinges(tree)),
         landmarks=tuple(landmarks(formula, t)),
         end=end_of(tree),
+        inverse=_inverse_up_to_the_end(tree),
         total=total,
         valid=False,
     )
     return _with_facts(law, hazard)
+
+
+def _inverse_up_to_the_end(cumulative: sp.Expr) -> sp.Expr | None:
+    """The age at each level of H, for a life with one formula up to an end that is surely there.
+
+    A search for it would be slow, since doubles cannot tell the last ages apart.
+    """
+    if not is_fork(cumulative):
+        return None
+    (end, before, after), level = fork(cumulative), sp.Dummy(positive=True)
+    if after is not sp.oo or end.has(sp.oo) or is_fork(before):
+        return None
+    for log in before.atoms(sp.log):
+        base, power = log.args[0].as_base_exp()
+        if base.xreplace({t: 0}).is_positive:  # and so it stays while H is finite
+            before = before.xreplace({log: power * sp.log(base)})
+    found = crossing(before - level, t)
+    return None if found is None else found[0].xreplace({level: t})
 
 
 def _unoriented_hinges(tree: sp.Expr) -> list[sp.Expr]:
@@ -135,7 +154,8 @@ def _numerical(kind: str, formula: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
     if kind == "hazard":
         hazard = Careful(formula)
         finite = Careful(on_leaves(formula, lambda leaf: sp.S.Zero if leaf is sp.oo else leaf))
-        cumulative = integral(finite.xreplace({t: _V}), _V, sp.S.Zero, t)
+        v = bound_variable("v", formula)
+        cumulative = integral(finite.xreplace({t: v}), v, sp.S.Zero, t)
         if end is not sp.oo:
             cumulative = BySign(t - end, cumulative.xreplace({t: Smaller(t, end)}), sp.oo, sp.oo)
     elif kind == "pdf":
@@ -148,6 +168,7 @@ def _numerical(kind: str, formula: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
         cumulative,
         hazard,
         final_hazard=sp.nan,
+        final_cumulative=UNPROVED,
         hinges=hinges,
         landmarks=marks,
         end=end,
@@ -172,10 +193,7 @@ def _catalogued(cumulative: sp.Expr) -> Law | None:
     return None
 
 
-def _with_facts(law: Law, hazard: sp.Expr | None) -> Law:
-    if hazard is None:
-        return law
-
+def _with_facts(law: Law, hazard: sp.Expr) -> Law:
     @cache
     def monotone(direction: int, strict: bool) -> Cases:
         return within_budget(
@@ -184,9 +202,10 @@ def _with_facts(law: Law, hazard: sp.Expr | None) -> Law:
 
     initial = limit(hazard, t, sp.S.Zero)
     final = within_budget(lambda: limit_by_cases(hazard, t, sp.oo), sp.nan)
+    level = within_budget(lambda: final_cumulative(law, hazard), UNPROVED)
     evident = (
         hazard.is_positive
-        and limit(without_care(law.cumulative), t, sp.oo) is sp.oo
+        and level is sp.oo
         and Signs(t, sp.S.Zero, sp.oo, {}).smooth(hazard) == ALWAYS
         and limit(without_care(law.cumulative), t, sp.S.Zero) == 0
     )
@@ -195,6 +214,7 @@ def _with_facts(law: Law, hazard: sp.Expr | None) -> Law:
         monotone=monotone,
         initial_hazard=None if initial is sp.nan else initial,
         final_hazard=final,
+        final_cumulative=level,
         valid=bool(evident) and law.total == 1,
     )
 
@@ -233,7 +253,9 @@ def _first_zero(factors: list[sp.Expr], start: sp.Expr) -> sp.Expr:
 
 def _stopped_at_zero(survival: sp.Expr, start: sp.Expr) -> sp.Expr:
     """An algebraic survival, such as 1 - t/b, describes a life that ends where it reaches 0."""
-    if survival.has(sp.exp, sp.erf, sp.erfc) or limit(survival, t, sp.oo).is_finite:
+    if survival.has(sp.exp, sp.erf, sp.erfc):
+        return survival
+    if (left := limit(survival, t, sp.oo)).is_finite and not left.is_negative:
         return survival
     factors = factors_in_age(survival)
     end = _first_zero([base for base, power in factors if not power.is_negative], start)

@@ -11,6 +11,7 @@ from ..symbolic.nodes import AGE
 
 _DECADES = 10.0 ** np.arange(-24, 24.1, 0.5)[:, None]
 _OVER = 700  # H beyond which no unit is left, in doubles
+_ROUNDED = 37  # H where weights that add up to 1 leave only their rounding
 _FALLS = {
     "hazard": "it is negative",
     "pdf": "it is negative",
@@ -88,6 +89,13 @@ def _fault(law: Law, kind: str, values: Values, rows: int) -> str | None:
     jumps = (step > 1e-3) & (step < np.inf) & (np.diff(ages, axis=0) < 3e-9 * ages[1:]) & alive[1:]
     if (jumps := jumps & (step > 10 * (hazard[1:] + hazard[:-1]) * np.diff(ages, axis=0))).any():
         return f"it jumps at t = {ages[1:][jumps].min():.4g}, and a lifetime must be continuous"
-    if (stuck := (far[3] < 30) & (far[3] - far[2] <= 1e-6 * far[3])).any():
+    level = (far[3] < np.inf) & (far[3] - far[2] <= 1e-6 * far[3])
+    if (stuck := level & (far[3] < 30)).any():
         return f"a share of {np.exp(-far[3][stuck][0]):.4g} of the units never fails"
+    (final,) = law_kernel(law, law.final_cumulative)(values)
+    if (unknown := level & ~(final < np.inf) & ~(np.abs(far[3] - _ROUNDED) < 4)).any():
+        return (
+            f"its cumulative hazard levels off near {far[3][unknown][0]:.4g}, "
+            "and no formula for that limit is found"
+        )
     return None

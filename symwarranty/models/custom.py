@@ -22,7 +22,7 @@ from ..render.document import Chain
 from ..solving.problem import Problem, Wording
 from ..symbolic.algebra import substitute
 from ..symbolic.budget import within_budget
-from ..symbolic.nodes import BySign, LifetimeFunction, label_of, unit_of
+from ..symbolic.nodes import AGE, BySign, LifetimeFunction, label_of, unit_of
 from ..symbolic.parser import named
 from ..symbolic.ranges import rebound
 from .common import PER_UNIT_TIME
@@ -120,7 +120,9 @@ class Custom(Model):
         )
 
     def _reserved_names(self) -> tuple[str, ...]:
-        return tuple(x.name for x in self._stated.decisions)
+        # A parameter of the cost may be called t, but in a lifetime's formula that is the age.
+        in_laws = {name for life in self.lifetimes.values() for name in life.user_symbols()}
+        return (*(x.name for x in self._stated.decisions), *(in_laws & {AGE.name}))
 
     def _decided(self, values: Mapping[str, sp.Expr]) -> dict[sp.Symbol, sp.Symbol]:
         """Our symbol for each decision, with the sign that its domain gives it."""

@@ -29,7 +29,7 @@ from ..solving.problem import Aside, Passage, Problem, Wording
 from ..symbolic.algebra import to_sympy
 from ..symbolic.budget import within_budget
 from ..symbolic.law import at_the_end, put_in
-from ..symbolic.nodes import label_of, owner_of, unit_of
+from ..symbolic.nodes import AGE, label_of, owner_of, unit_of
 from .beliefs import require_linear
 
 _UNLABELLED = Labels()
@@ -113,7 +113,7 @@ class Declaration(Parametric[Problem]):
         return []
 
     def _reserved_names(self) -> tuple[str, ...]:
-        return tuple({self.decision_name, "u", "t"} - self.user_symbols().keys())
+        return (*({self.decision_name, "u"} - self.user_symbols().keys()), AGE.name)
 
     def _variables(self, table: SymbolTable) -> tuple[sp.Symbol, sp.Symbol]:
         """The decision and a variable of integration. Their names yield to a user's symbols."""

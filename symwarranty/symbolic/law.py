@@ -35,7 +35,7 @@ class Law:
     initial_hazard: sp.Expr | None = None
     final_hazard: sp.Expr | None = None
     final_cumulative: sp.Expr = sp.oo
-    """The limit of H. It is finite if a share of the units never fails."""
+    """The limit of H: finite if a share of the units never fails, and with a NaN if unproved."""
     final_excess: sp.Expr | None = None
     """The limit of t h(t) - H(t)."""
     density_decay: sp.Expr | None = None
@@ -85,6 +85,15 @@ class Law:
 Laws = Mapping[int, Law]
 
 
+def mean_life(unit: int, law: Law) -> sp.Expr:
+    """The integral of the survival, in a variable that none of the law's parameters shares."""
+    name = "u"
+    while law.cumulative is not None and any(symbol.name == name for symbol in law.symbols):
+        name += "'"
+    u = sp.Symbol(name, positive=True)
+    return sp.Integral(Survival(u, unit, 1), (u, 0, sp.oo))
+
+
 def put_in(expr: sp.Expr, laws: Laws) -> sp.Expr:
     """expr with H, h, R, F and f written out for each lifetime that has a formula."""
 
@@ -114,8 +123,7 @@ def at_the_end(expr: sp.Expr, laws: Laws) -> sp.Expr:
     """expr with R and F at infinity worked out. Only the law knows whether every unit fails."""
     found = {}
     for node in expr.atoms(Survival, Failure):
-        if node.age is sp.oo:
-            final = laws[node.unit].final_cumulative
+        if node.age is sp.oo and not (final := laws[node.unit].final_cumulative).has(sp.nan):
             left = sp.S.Zero if final is sp.oo else sp.exp(-node.args[2] * final)
             found[node] = left if isinstance(node, Survival) else 1 - left
     return expr.xreplace(found) if found else expr

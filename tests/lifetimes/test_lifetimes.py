@@ -8,9 +8,12 @@ import sympy as sp
 from hypothesis import given
 from hypothesis import strategies as st
 from oracle import SPELLINGS, TWINS, Costs, gamma, generalized_exponential, log_logistic, weibull
+from scipy.special import exp1
 
 import symwarranty as sw
+from symwarranty.calculus.limits import limit
 from symwarranty.lifetimes import FAMILIES
+from symwarranty.symbolic.nodes import AGE, Life
 
 ALL = TWINS | SPELLINGS
 
@@ -191,3 +194,88 @@ def test_pickle(name):
     life = TWINS[name].life
     copy = pickle.loads(pickle.dumps(life))
     assert copy == life and copy.hazard(3) == life.hazard(3)
+
+
+@pytest.mark.parametrize(
+    ("kind", "formula", "values", "level"),
+    [
+        ("cumulative_hazard", "a*(1 - exp(-b*t))", {"a": 100, "b": 0.05}, 100),
+        ("cumulative_hazard", "min(t^2, 50)", {}, 50),
+        ("hazard", "a/(1 + t)^p", {"a": 100, "p": 3}, 50),
+        ("hazard", "a/(1 + t)^p", {"a": 100, "p": 1}, math.inf),
+        ("hazard", "100*exp(-t)*log(2 + t)", {}, 100 * (math.log(2) + math.e**2 * exp1(2))),
+        ("hazard", "if(t < 10, 5, 0)", {}, 50),
+        ("survival", "p + (1 - p)*exp(-t)", {"p": 1e-15}, 15 * math.log(10)),
+        ("cdf", "1 - exp(-a*erf(t))", {"a": 50}, 50),
+        ("cdf", "p*(1 - exp(-t)) + q*(1 - exp(-t^2))", {"p": 0.3, "q": 0.7}, math.inf),
+    ],
+)
+def test_a_typed_law_knows_whether_it_levels_off(kind, formula, values, level):
+    life = getattr(sw.Lifetime, f"from_{kind}")(formula, **values)
+    assert life.cumulative_hazard(math.inf) == pytest.approx(level, rel=1e-10)
+
+
+def test_waiting_is_best_where_the_expected_failures_level_off():
+    life = sw.Lifetime.from_cumulative_hazard("a*(1 - exp(-b*t))", a=100, b=0.05)
+    best = sw.Custom(life, cost="H(T) + 200*exp(-T/100)", decision="T").solve()
+    assert (best.status, best.cost) == ("never", pytest.approx(100))
+    with pytest.raises(sw.InputError, match="the unit may stop failing"):
+        sw.Policy(life, replace=[sw.AtFailure(200, cost=1)])
+
+
+def test_nothing_is_proved_from_a_limit_that_is_not_shown():
+    life = sw.Lifetime.from_hazard("0.05 + 0.1*(t - floor(t))")
+    law = life.structure().law
+    assert limit(Life().R(AGE) + Life().F(AGE) / 2, AGE, sp.oo, laws={0: law}) is sp.nan
+    assert life.cumulative_hazard(math.inf) == math.inf
+
+
+@pytest.mark.parametrize(
+    ("formula", "hazard"),
+    [
+        ("0.05 + 0.02*floor(t/3)", lambda t: 0.05 + 0.02 * (t // 3)),
+        ("0.01*ceil(t/2)^2", lambda t: 0.01 * math.ceil(t / 2) ** 2),
+        ("0.05*1.2^floor(t/3)", lambda t: 0.05 * 1.2 ** (t // 3)),
+        ("0.01*t*floor(t + 1.5)", lambda t: 0.01 * t * math.floor(t + 1.5)),
+        ("min(0.02*ceil(t/3), 0.09)", lambda t: min(0.02 * math.ceil(t / 3), 0.09)),
+        ("0.05*sqrt(1 + floor(t))", lambda t: 0.05 * math.sqrt(1 + math.floor(t))),
+    ],
+)
+def test_a_hazard_that_rises_in_steps(formula, hazard):
+    ages = np.array([0.25, 3, 7.5, 61.25])
+    cells = [(np.arange(4 * age) + 0.5) / 4 for age in ages]  # no step lies inside a cell
+    expected = [sum(map(hazard, middles)) / 4 for middles in cells]
+    assert sw.Lifetime.from_hazard(formula).cumulative_hazard(ages) == pytest.approx(expected)
+
+
+def test_the_best_period_of_a_stepped_hazard_is_at_a_step():
+    life = sw.Lifetime.from_hazard("0.05 + 0.02*floor(t/3)")
+    best = sw.PeriodicReplacement(life, replacement_cost=5, repair_cost=3).solve()
+    assert (best.optimum, best.cost) == pytest.approx((21, (5 + 3 * 2.31) / 21))
+
+
+@pytest.mark.parametrize("name", ["u", "v"])
+def test_no_integral_captures_a_parameter(name):
+    def cumulative(age):
+        return 0.02 * mp.quad(lambda s: s * mp.log(2 + s), [0, age])
+
+    life = sw.Lifetime.from_hazard(f"{name}*t*log(2 + t)", **{name: 0.02})
+    assert life.cumulative_hazard(2) == pytest.approx(float(cumulative(2)), rel=1e-10)
+    life = sw.Lifetime.from_cumulative_hazard(f"{name}*t^2 + t", **{name: 0.5})
+    mean = mp.quad(lambda s: mp.exp(-(s**2) / 2 - s), [0, mp.inf])
+    assert life.mean() == pytest.approx(float(mean), rel=1e-10)
+
+
+def test_no_integral_captures_a_decision():
+    life = sw.Lifetime.from_hazard("t*log(2 + t)")
+    area = mp.quad(lambda s: s * mp.log(2 + s), [0, 2])
+    formula = sw.Custom(life, cost="H(v) + 1/v", decision="v").derive().explicit()
+    assert float(formula.objective.subs(formula.decision, 2)) == pytest.approx(float(area) + 0.5)
+
+
+def test_a_symbol_named_t_is_not_the_age():
+    life = sw.Weibull(scale=sp.Symbol("t"), shape=2)
+    periodic = sw.PeriodicReplacement(life, replacement_cost=4, repair_cost=1)
+    custom = sw.Custom(life, cost="4 + H(T)", length="T", decision="T")
+    for model in (periodic, custom):
+        assert model.with_values(t=7).solve().optimum == pytest.approx(14)

@@ -136,7 +136,7 @@ def _require_an_end(book: Rulebook, gauge: Gauge) -> None:
     lifetimes = gauge.model.lifetimes
 
     def comes(role: str) -> Array:
-        if any(name.endswith("susceptible") for name in lifetimes[role].values):
+        if lifetimes[role].structure().law.final_cumulative is not sp.oo:
             if gauge.has_lifetimes:
                 return np.asarray(lifetimes[role].cumulative_hazard(np.inf) == np.inf)
         return np.asarray(True)
