@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy as sp
 
+from ..calculus.conclusion import cases_of
 from ..render.display import Displayable
 from ..render.document import Block, Chain, Heading, paragraph
 from ..render.printing import latex, plain
@@ -210,13 +211,10 @@ def _search_step(subject: Subject, differentiable: bool) -> Step:
                 stairs.least,
             )
         )
-    return step(
-        "theorem",
-        *blocks,
-        paragraph(
-            "No theorem is claimed: the optimum is the best candidate of a numerical search."
-        ),
-    )
+    verdict = "No theorem is claimed: the optimum is the best candidate of a numerical search."
+    if differentiable and objective.inaction is None and cases_of(subject.theorem) is not None:
+        verdict = "A theorem gives the shape of the cost, but it is too long to display as well."
+    return step("theorem", *blocks, paragraph(verdict))
 
 
 def _as_one(subject: Subject, conditions: tuple[sp.Eq, ...]) -> sp.Eq:

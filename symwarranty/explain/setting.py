@@ -133,6 +133,9 @@ def assumptions(subject: Subject) -> Step:
             items.append(say("{}.", listed(branches)))
     if subject.order is not None:
         items.append(say("The ends of the regimes lie in the order {}.", subject.order))
+    if not items:
+        nothing = paragraph("The model assumes nothing beyond its formula.")
+        return step("assumptions", nothing, expression=sp.Tuple())
     opening = paragraph("The model rests on these assumptions.")
     return step("assumptions", opening, Bullets(tuple(items)), expression=sp.Tuple(*relations))
 

@@ -17,10 +17,10 @@ from ..symbolic.algebra import linear_in, symbols_in, to_sympy, transform
 from ..symbolic.law import Law, put_in
 from ..symbolic.nodes import AGE, BySign, Larger, LifetimeFunction
 from .stock_integrals import Integrals
+from .stock_numbers import GAMMAS, with_numbers
 from .subject import Subject
 
 Ranges = Mapping[sp.Symbol, tuple[sp.Expr, sp.Expr]]
-_GAMMAS = (sp.lowergamma, sp.uppergamma)
 
 
 class Stock:
@@ -36,10 +36,10 @@ class Stock:
     def __call__(self, expr: sp.Expr) -> sp.Expr:
         objective = self.problem.objective
         ranges = {} if self.x is None else {self.x: (objective.lower, objective.upper)}
-        expr = transform(_from_birth(expr, ranges), self._integrals)
+        expr = transform(transform(_from_birth(expr, ranges), self._whole_ranges), self._integrals)
         expr = put_in(transform(transform(expr, self._named), self._densities), self.problem.laws)
         expr = transform(to_sympy(transform(expr, _tail_safe)), _joined_exponentials)
-        expr = transform(self._with_numbers(expr), _safe_powers)
+        expr = transform(with_numbers(expr, self.numbers), _safe_powers)
         return self._with_plain_variables(expr).xreplace(self.problem.table.users)
 
     def piecewise(self, cases: Iterable[tuple[sp.Expr, sp.Basic]]) -> sp.Expr:
@@ -95,26 +95,17 @@ class Stock:
         self._taken.add(name)
         return name
 
-    def _with_numbers(self, expr: sp.Expr) -> sp.Expr:
-        """Whole numbers stay exact, unless SymPy would write a gamma function out in long sums."""
-        orders = {s for node in expr.atoms(*_GAMMAS) for s in symbols_in(node.args[0])}
-        numbers = {
-            symbol: sp.Integer(int(value))
-            if value.is_integer() and abs(value) < 1e15 and symbol not in orders
-            else sp.Float(value)
-            for symbol, value in self.numbers.items()
-        }
-
-        def held(node: sp.Expr) -> sp.Expr:
-            """SymPy writes (T/1e9)^40 as 1e-360 T^40, which is 0 times inf in doubles."""
-            if node.is_Pow and node.base.is_Mul and not node.base.has(sp.Integral):
-                size = sp.Mul(*(f for f in node.base.args if symbols_in(f) <= numbers.keys()))
-                digits = (node.exp * sp.log(abs(size), 10)).xreplace(numbers)
-                if digits.is_comparable and abs(digits) > 100:
-                    return sp.UnevaluatedExpr(node.base) ** node.exp
+    def _whole_ranges(self, node: sp.Expr) -> sp.Expr:
+        """SymPy interpolates a sum whose end is no whole number, where ours stops short of it."""
+        if not isinstance(node, special.Repeated) or node.limits[0][2] is sp.oo:
             return node
-
-        return transform(expr, held).xreplace(numbers) if numbers else expr
+        index, first, last = node.limits[0]
+        reals = {d.symbol for d in self.problem.objective.decisions if not d.whole}
+        reals |= {symbol for symbol, value in self.numbers.items() if not value.is_integer()}
+        wholes = {s: sp.Dummy(integer=True) for s in symbols_in(last - first) - reals}
+        if (last - first).xreplace(wholes).is_integer:
+            return node
+        return node.func(node.function, (index, first, first + sp.floor(last - first)))
 
     def _with_plain_variables(self, expr: sp.Expr) -> sp.Expr:
         """`lambdify` writes a variable of integration by its name, whatever that may be."""
@@ -200,7 +191,7 @@ def _joined_exponentials(node: sp.Expr) -> sp.Expr:
 
 def _safe_powers(node: sp.Expr) -> sp.Expr:
     """Two uses of abs, on what is never negative where it counts."""
-    if node.is_Pow and isinstance(node.base, _GAMMAS):
+    if node.is_Pow and isinstance(node.base, GAMMAS):
         # `lambdify` writes an incomplete gamma function as a product, with no brackets.
         return sp.Abs(node.base, evaluate=False) ** node.exp
     if not isinstance(node, sp.Piecewise):
@@ -208,7 +199,9 @@ def _safe_powers(node: sp.Expr) -> sp.Expr:
 
     # It computes the branches that it discards, and a root there may turn the result complex.
     def real(part: sp.Expr) -> sp.Expr:
-        doubtful = part.is_Pow and not (part.exp.is_integer or part.base.is_nonnegative)
+        doubtful = part.is_Pow and not (
+            part.exp.is_integer or part.base.is_nonnegative or part.base.is_number
+        )
         return sp.Abs(part.base, evaluate=False) ** part.exp if doubtful else part
 
     return sp.Piecewise(*((transform(formula, real), test) for formula, test in node.args))

@@ -16,12 +16,13 @@ from ..calculus.conclusion import cases_of
 from ..calculus.differences import WholeTheorem
 from ..calculus.hypotheses import simplified
 from ..calculus.piece import Piece
-from ..calculus.regimes import branch_of, switch_test
-from ..calculus.theorem import Theorem, ordered_pieces
+from ..calculus.regimes import Regime, branch_of, switch_test
+from ..calculus.theorem import Theorem
 from ..errors import InputError
 from ..lifetimes import Lifetime
 from ..numerics.compiler.kernel import Kernel, typical_age
 from ..numerics.programs.arrays import Values
+from ..parametric.decimals import as_typed
 from ..parametric.parameter import Domain
 from ..render.document import Chain
 from ..render.printing import comparison
@@ -55,7 +56,10 @@ class Subject:
         try:
             kernel = Kernel([expr], self.problem.laws, self.problem.objective.decision)
             with np.errstate(all="ignore"):
-                return float(np.ravel(kernel(self.witness, np.float64(x))[0])[0])
+                (value,) = kernel(self.witness, np.float64(x))
+            if symbols_in(expr := sp.S(expr)) <= self.witness.keys():
+                value = as_typed(expr, self.witness, value)
+            return float(np.ravel(value)[0])
         except (InputError, KeyError):
             return np.nan
 
@@ -123,9 +127,17 @@ class Subject:
         """The regimes that are not empty, left to right, each between two plain ends."""
         if self.problem.objective.decision is None:
             return self.problem.analysis.pieces
-        if self.problem.objective.whole and self.whole_theorem.relaxed is None:
-            return ordered_pieces(self.problem.analysis, self.sign)
+        if self._by_differences:  # a regime between two switches would leave out the switches
+            objective, analysis = self.problem.objective, self.problem.analysis
+            ends = objective.lower, objective.upper
+            formulas = objective.cost, sp.S(objective.length or 1)
+            return [analysis.piece(Regime(ends[:1], ends[1:], formulas), *ends)]
         return [claim.piece for claim in self.theorem.claims]
+
+    @property
+    def _by_differences(self) -> bool:
+        """Whether the decision is a whole number that is nowhere treated as a real one."""
+        return self.problem.objective.whole and self.whole_theorem.relaxed is None
 
     @cached_property
     def whole_theorem(self) -> WholeTheorem:
@@ -159,6 +171,8 @@ class Subject:
     @cached_property
     def points(self) -> list[sp.Expr]:
         """Every end of a regime, in order."""
+        if self._by_differences:
+            return []
         ends = {
             end: None for r in self.problem.analysis.regimes for end in (*r.floors, *r.ceilings)
         }

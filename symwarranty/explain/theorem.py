@@ -89,6 +89,16 @@ def proviso(subject: Subject, hypotheses: list[sp.Basic]) -> Text:
     return (*opening, "Then " if opening else "Under the assumptions above, ")
 
 
+def in_the_limit(subject: Subject, names: Names, strict: bool) -> Text:
+    """What a cost that never rises comes to. It may turn level, as past the end of a life."""
+    laws = subject.problem.laws.values()
+    if strict and all(law.end is sp.oo and not law.hinges for law in laws):
+        words = "no finite {} is optimal: the {} keeps {} towards its limit"
+    else:
+        words = "no finite {} does better than the limit: the {} keeps {}, or turns level"
+    return say(words, names.x, names.word("cost"), names.word("falling"))
+
+
 def end_values(subject: Subject, names: Names) -> list[tuple[sp.Expr, sp.Expr]]:
     """Q at each end of each regime, where that is known: its name, and its formula."""
     return [
@@ -233,13 +243,8 @@ class _Wording:
     def _at_end(self, at: sp.Expr, certain: bool) -> tuple[Status, sp.Expr, Text]:
         names = self.names
         if at is sp.oo:
-            never = "no finite {} is optimal: the {} keeps {} towards its limit"
             if certain:
-                return (
-                    Status.NEVER,
-                    at,
-                    say(never, names.x, names.word("cost"), names.word("falling")),
-                )
+                return Status.NEVER, at, in_the_limit(self.subject, names, self.trends[-1].strict)
             return Status.NEVER, at, say("the limit as {} grows is a candidate", names.x)
         outer = at in (self.claims[0].start.at, self.claims[-1].finish.at)
         outcome = say("{}", Chain(names.best, "==", at))

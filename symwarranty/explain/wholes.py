@@ -25,7 +25,7 @@ from .names import Names
 from .shape import MOVES, reasons_for, second_order_step
 from .step import Step, step
 from .subject import Subject
-from .theorem import Case, Theorem, proviso
+from .theorem import Case, Theorem, in_the_limit, proviso
 
 
 def whole_steps(subject: Subject) -> tuple[list[Step], sp.Rel, Theorem | None]:
@@ -143,12 +143,7 @@ def _theorem(subject: Subject, names: Names, found: WholeTheorem, condition: sp.
             Reference("condition"),
             tie,
         )
-        never = say(
-            "no finite {} is optimal: the {} keeps {} towards its limit",
-            n,
-            names.word("cost"),
-            names.word("falling"),
-        )
+        never = in_the_limit(subject, names, strict=True)
         otherwise = never if endless else say("{} is the greatest {} allowed", names.best, n)
         where = () if endless else say(" below {}", objective.upper)
         cases = [

@@ -107,13 +107,12 @@ class Custom(Model):
     def wording(self) -> Wording:  # type: ignore[override]
         name, stated = self.decision_name, self._stated
         noun = PER_UNIT_TIME if stated.length is not None else "expected total cost"
-        best = "objective is greatest" if stated.maximise else "cost is least"
         return Wording(
             "A custom model",
             "objective" if stated.maximise else noun,
             "decision",
             f"Choose {name} = {{}}.",
-            f"No finite {name} is best: the {best} in the limit, as {name} grows.",
+            f"No finite {name} does better than the limit as {name} grows.",
             f"letting {name} grow without end",
             parts=_QUOTIENT if stated.maximise else Wording.parts,
             sense=-1 if stated.maximise else 1,

@@ -16,6 +16,7 @@ import sympy as sp
 from ..errors import InputError, unknown
 from ..numerics.compiler.kernel import Kernel
 from ..numerics.programs.arrays import Array, Values, chunks
+from .decimals import as_typed
 from .parameter import Domain, Given, Parameter, Reference
 from .symbols import State, SymbolTable
 
@@ -174,8 +175,9 @@ class Parametric(Generic[Structure]):
         for name, formula in [*waiting.items()] * len(waiting):
             symbols = formula.free_symbols
             if name not in numbers and all(symbol.name in numbers for symbol in symbols):
+                values = {symbol: numbers[symbol.name] for symbol in symbols}
                 with np.errstate(all="ignore"):
-                    (value,) = Kernel([formula], {})({s: numbers[s.name] for s in symbols})
+                    value = as_typed(formula, values, Kernel([formula], {})(values)[0])
                 numbers[name] = self.parameters_by_name()[name].checked(value)
         return numbers
 

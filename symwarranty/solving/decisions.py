@@ -15,9 +15,10 @@ from ..numerics.minimum.outcome import Outcome, Remark
 from ..numerics.programs.arrays import Array, Values
 from ..render.printing import plain
 from ..symbolic.algebra import symbols_in
+from ..symbolic.nodes import BySign, Extreme
 from ..symbolic.special import Repeated
 from .problem import Problem
-from .solution import Binding
+from .solution import Binding, Guarantee, Solution
 
 _TIE = 1e-12
 
@@ -61,6 +62,34 @@ def ties(problem: Problem, values: Values, decisions: dict[str, float], least: f
     costs = problem.wholes.trials.costs(values, beside)[0]
     equal = beside[np.abs(costs - least) <= _TIE * abs(least)]
     return " ".join(f"{objective.decision} = {n:.0f} is just as good." for n in equal)
+
+
+def tried_in_full(problem: Problem, values: Values, solution: Solution) -> tuple[str, ...]:
+    """Of a proved optimum, the whole decisions that no theorem settles."""
+    objective = problem.objective
+    if solution.guarantee != Guarantee.PROVED:
+        return ()
+    tried = {decision.symbol for decision in objective.others if decision.whole}
+    if objective.whole:
+        outer = {
+            d.symbol: np.asarray(solution.decisions[d.symbol.name], float)[()]
+            for d in objective.others
+        }
+        theorem = problem.wholes.theorems(values | outer).theorem
+        if theorem.relaxed is None and (theorem.trend is None or objective.constraints):
+            tried.add(objective.decision)
+    return tuple(d.symbol.name for d in objective.decisions if d.symbol in tried)
+
+
+def why_never(problem: Problem, outcome: Outcome, reason: str) -> str:
+    """The reason, without the claim that the cost keeps falling where it may turn level."""
+    objective = problem.objective
+    switches = problem.budgeted and objective.expression.has(BySign, Extreme)
+    kinked = any(law.hinges or law.end is not sp.oo for law in problem.laws.values())
+    if outcome.remark[0] == Remark.LEVELS_OFF and (switches or kinked or not objective.is_plain):
+        noun = "cost" if objective.sense > 0 else "objective"
+        return f"The {noun} keeps improving or turns level, so its limit is as good as any value."
+    return reason
 
 
 def how_far(objective: Objective, covered: Array) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from enum import StrEnum
@@ -42,7 +43,7 @@ _STATUS_MEANING = {
     Status.INTERIOR: "a root of the optimality condition",
     Status.BOUNDARY: "an end of the allowed range",
     Status.BREAKPOINT: "a kink or jump between regimes",
-    Status.NEVER: "no finite optimum",
+    Status.NEVER: "no finite value does better than the limit",
 }
 
 
@@ -104,6 +105,8 @@ class Solution(Displayable):
     labels: Labels = Labels()
     cost_error: float | None = None
     """For a single renewal cost or preventive age, an estimate of the cost's error; no bound."""
+    tried_in_full: tuple[str, ...] = ()
+    """The whole decisions whose every allowed value was tried, where that is the proof."""
 
     @property
     def saving(self) -> Any:
@@ -155,13 +158,7 @@ class Solution(Displayable):
         if self.account:
             return self.account.instruction()
         if len(self.decisions) > 1:
-            choices = [
-                f"{name} as large as possible"
-                if value == math.inf
-                else f"{name} = {with_unit(_figure(value), self.labels.of(name))}"
-                for name, value in self.decisions.items()
-            ]
-            return f"Choose {''.join(map(str, listed(choices)))}."
+            return choices(self, self.decisions)
         if self.status == Status.NEVER:
             return self.wording.never
         return self.wording.action.replace("{}", self._decided(self.optimum))
@@ -232,7 +229,11 @@ class Solution(Displayable):
 
     def _guarantee_in_words(self) -> str:
         if self.guarantee == Guarantee.PROVED:
-            return "a theorem that holds for these values makes this the global optimum"
+            if not self.tried_in_full:
+                return "a theorem that holds for these values makes this the global optimum"
+            rest = [name for name in self.decisions if name not in self.tried_in_full]
+            inner = f", and for each a theorem gives the best {_and(rest)}" if rest else ""
+            return f"every allowed value of {_and(self.tried_in_full)} was tried{inner}"
         if self.certificate is not None and self.certificate.optimum is not None:
             least, most = self.certificate.cost
             wide = most - least > 1e-9 * abs(most) and self.cost != 0
@@ -293,6 +294,21 @@ class Solution(Displayable):
             f"Solution(optimum={self.optimum}, cost={self.cost}, status='{self.status}', "
             f"guarantee='{self.guarantee}')"
         )
+
+
+def choices(solution: Solution, names: Iterable[str]) -> str:
+    """The sentence that tells these decisions by name."""
+    told = [
+        f"{name} as large as possible"
+        if (value := solution.decisions[name]) == math.inf
+        else f"{name} = {with_unit(_figure(value), solution.labels.of(name))}"
+        for name in names
+    ]
+    return f"Choose {_and(told)}."
+
+
+def _and(items: Iterable[str]) -> str:
+    return "".join(map(str, listed(list(items))))
 
 
 def _outward(ends: tuple[float, float], digits: int) -> list[str]:

@@ -17,7 +17,16 @@ from ..progress import Progress
 from ..render.document import number
 from .accuracy import cost_error
 from .certificates import behind_the_number, certified
-from .decisions import as_numbers, binding, chosen, how_far, require_settled_sums, ties
+from .decisions import (
+    as_numbers,
+    binding,
+    chosen,
+    how_far,
+    require_settled_sums,
+    ties,
+    tried_in_full,
+    why_never,
+)
 from .problem import Problem, Wording
 from .solution import Candidate, Guarantee, Solution, Status
 
@@ -125,6 +134,7 @@ def _solve_one(problem: Problem, values: Values, certify: bool) -> Solution:
     if outcome is None:
         solution = Solution(None, cost, status, guarantee, reason, wording=problem.wording)
         return certified(problem, values, solution) if certify and searched else solution
+    reason = why_never(problem, outcome, reason)
     if not attained:
         reason = f"The cost jumps at {number(optimum)}: this is its limit from the cheaper side."
     if status == Status.NEVER and cost == 0 and _some_never_fail(problem, values):
@@ -174,6 +184,7 @@ def _in_full(
         solution,
         binding=binding(problem, values, least) if on_the_edge else (),
         reason=" ".join(filter(None, reasons)),
+        tried_in_full=tried_in_full(problem, values, solution),
     )
 
 

@@ -273,4 +273,12 @@ def to_sympy(expr: sp.Expr) -> sp.Expr:
             return sp.floor(ratio) if inclusive else sp.ceiling(ratio) - 1
         return node
 
-    return transform(textbook(expr), rule)
+    return transform(textbook(transform(expr, _never_inverted)), rule)
+
+
+def _never_inverted(node: sp.Expr) -> sp.Expr:
+    """SymPy counts an inverted range as negative, unless it ends just before it starts."""
+    if not isinstance(node, Repeated):
+        return node
+    index, first, last = node.limits[0]
+    return node.stock(node.function, (index, first, Larger(last, first - 1)))

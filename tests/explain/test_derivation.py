@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 
@@ -233,3 +234,44 @@ def test_a_discounted_warranty_has_no_empty_hypothesis_and_fits_the_terminal():
     )
     text = str(model.with_values(warranty=1 / 3, discount_rate=0.05).derive())
     assert "<= 1" not in text and max(map(len, text.splitlines())) <= 92
+
+
+def flowed(item):
+    return " ".join(str(item).split())
+
+
+@pytest.mark.parametrize(
+    "cost", ["if(k == 0, 9, if(k == 1, 2, 5)) + k", "if(k == 0, 0, 10) + 20/(1 + k)"]
+)
+def test_a_whole_number_has_no_regimes_between_its_values(cost):
+    text = flowed(sw.Custom(cost=cost, decision="k", integer=["k"], domain=[0, 5]).derive())
+    assert "if(k == 0" in text.partition("Differences")[0]
+    assert "regime" not in text
+
+
+def test_a_proof_by_trying_every_value_says_so():
+    ranged = {"integer": ["k"], "domain": {"k": [0, 5]}}
+    alone = sw.Custom(cost="if(k == 2, 0, if(k == 4, 1, 3))", decision="k", **ranged).solve()
+    assert "proved: every allowed value of k was tried" in flowed(alone)
+    joint = sw.Custom(cost="(k - 2)^2 + T + (1 + k)/T", decision=["k", "T"], **ranged).solve()
+    assert "of k was tried, and for each a theorem gives the best T" in flowed(joint)
+    assert "proved: a theorem" in flowed(
+        sw.Custom(cost="k + 9/k", decision="k", integer="k").solve()
+    )
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        sw.Custom(cost="1 + max(5 - T, 0)", decision="T"),
+        sw.Custom(cost="1 + max(5 - N, 0)", decision="N", integer=["N"]),
+        sw.Custom(sw.Uniform(low=0, high=10), cost="1 + R(T)", decision="T"),
+        sw.AgeReplacement(sw.Uniform(low=0, high=10), preventive_cost=5, failure_cost=4),
+        sw.PeriodicReplacement(
+            sw.Lifetime.from_hazard("min(t, 2)"), replacement_cost=2, repair_cost=1
+        ),
+    ],
+)
+def test_a_cost_that_turns_level_is_not_said_to_lack_an_optimum(model):
+    text = flowed(model.derive())
+    assert not re.search(r"[Nn]o finite (optimum|\w is)|keeps falling towards", text)

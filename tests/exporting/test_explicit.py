@@ -170,3 +170,38 @@ def test_our_functions_take_arrays_and_keywords():
 def test_refusals(call, words):
     with pytest.raises(sw.InputError, match=words):
         call()
+
+
+@pytest.mark.parametrize("values", [False, True])
+@pytest.mark.parametrize(
+    ("cost", "at", "expected"),
+    [
+        ("N + sum(j^2, j, 4, N)", 1, 1),
+        ("N + sum(j^2, j, 4, N)", 5, 46),
+        ("N + product(j + 1, j, 4, N)", 1, 2),
+        ("sum(sum(i*j, i, 3, j), j, 1, N)", 3, 9),
+        ("sum(j, j, N, 2)", 6, 0),
+        ("sum(j, j, 1, N/2)", 5, 3),
+        ("if(N > 1, sum((-1)^j*j, j, 1, N), 0)", 3, -2),
+    ],
+)
+def test_sums_run_over_the_same_terms(cost, at, expected, values):
+    model = sw.Custom(cost=cost, decision="N", integer=["N"], domain=[1, 6])
+    found = model.derive().explicit(values)
+    assert found.objective.subs(found.decision, at).doit() == expected
+
+
+@pytest.mark.parametrize(
+    ("cost", "expected"),
+    [
+        ("floor(a/b)", 3),
+        ("ceil(3*b/a)", 1),
+        ("if(3*b <= a, 1, 2)", 1),
+        ("sum(j, j, 1, a/b)", 6),
+        ("floor(a/b)^2.5", sp.Integer(3) ** sp.Rational(5, 2)),
+        ("a - 3*b + b", sp.Rational(1, 10)),
+    ],
+)
+def test_values_are_the_decimals_that_were_typed(cost, expected):
+    found = sw.Custom(cost=cost, a=0.3, b=0.1).derive().explicit(values=True)
+    assert found.objective.doit() == expected

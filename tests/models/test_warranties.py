@@ -6,6 +6,7 @@ import mpmath as mp
 import numpy as np
 import oracle
 import pytest
+import sympy as sp
 from oracle import MODIFIED, TWINS
 from policies import DORMANT, PROCESSES, USAGE, build
 
@@ -169,3 +170,15 @@ def test_a_free_period_is_cut_short_to_fit_the_budget():
 def test_bad_input(make, message):
     with pytest.raises(sw.InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize("rows", [(), (300,)])
+def test_parameters_tie_as_the_decimals_that_were_typed(rows):
+    x, life = sp.Symbol("x"), sw.Weibull(scale=1, shape=2)
+    model = sw.RebateWarranty(life, price=10, warranty=0.3, free_period=3 * x)
+    tied = model.with_values(x=np.full(rows, 0.1))
+    assert tied.evaluate() == pytest.approx(np.full(rows, -10 * math.expm1(-0.09)))
+    with pytest.raises(sw.InputError, match="free_period"):
+        model.with_values(x=np.full(rows, 0.10000000001))
+    with pytest.raises(sw.InputError, match="low"):
+        sw.Uniform(low=0.3, high=3 * x).with_values(x=np.full(rows, 0.1))

@@ -138,3 +138,32 @@ def test_derivations_typeset_within_the_margins(tmp_path):
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "all.tex"]
     log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert log.returncode == 0 and "Overfull" not in log.stdout
+
+
+@pytest.mark.parametrize(
+    ("rules", "decision", "told"),
+    [
+        ([sw.AtAge("T", cost=6), sw.AtFatalFailure("if(t > s, 1, 0)", cost=10)], ["s", "T"], "s"),
+        ([sw.AtAge("2*x", cost=6)], "x", "x"),
+        ([sw.AtAge(1, cost="2 + (z - 3)^2")], "z", "z"),
+    ],
+)
+def test_the_instruction_tells_every_decision(rules, decision, told):
+    life = sw.Weibull(scale=1, shape=2)
+    best = sw.Policy(life, replace=rules, decision=decision, repair_cost=5).solve()
+    assert best.instruction().endswith(f"Choose {told} = {best.decisions[told]:.6g}.")
+
+
+def test_rules_tie_as_the_decimals_that_were_typed():
+    life, values = sw.Weibull(scale=1, shape=2), {"a": 0.3, "b": 0.1}
+
+    def solved(*rules):
+        return sw.Policy(life, replace=rules, repair_cost=1, **values).solve()
+
+    assert solved(sw.AtFailure("a/b", cost=1)).account.repairs == pytest.approx(2)
+    assert solved(sw.AtAge(1, cost=1, duration="a - 3*b")).cost == pytest.approx(2)
+    certain = solved(sw.AtFatalFailure("3*b/a", cost=1))
+    assert certain.account.instruction() == "Replace only at failure."
+    rules = [sw.AtAge("3*b", cost=1), sw.AtAge("a", cost=2)]  # the earlier entry wins
+    run = sw.Policy(life, replace=rules, **values).simulate(samples=100, seed=1)
+    assert run.mean == pytest.approx(1 / 0.3)

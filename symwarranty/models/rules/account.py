@@ -13,7 +13,7 @@ from ...render.display import Displayable, strict_json
 from ...render.document import Block, number, paragraph, table
 from ...render.text import inline
 from ...render.units import heading, with_unit
-from ...solving.solution import Solution
+from ...solving.solution import Solution, choices
 from ...symbolic.algebra import substitute
 from ...symbolic.parser import named
 from .cycle import cycle_of
@@ -82,9 +82,12 @@ class Account(Displayable):
         return float(self._solution.cost) if self._book.goal == "cost" else math.nan
 
     def instruction(self) -> str:
-        """What to do, in one sentence."""
+        """What to do: the rules with their figures, then each decision that is no such figure."""
         live = self._live.without([r for r in self._live.planned if self._is_at_once(r)])
-        return inline(instruction(live if live.planned else self._live, self._figure))
+        rules = inline(instruction(live if live.planned else self._live, self._figure))
+        told = {rule.setting for rule in self._book.planned}
+        untold = [name for name in self._solution.decisions if named(name) not in told]
+        return f"{rules} {choices(self._solution, untold)}" if untold else rules
 
     def to_dict(self) -> dict[str, object]:
         """The entry `account` of `solve --json`."""
