@@ -22,7 +22,7 @@ from ..render.document import Chain
 from ..solving.problem import Problem, Wording
 from ..symbolic.algebra import substitute
 from ..symbolic.budget import within_budget
-from ..symbolic.nodes import BySign, LifetimeFunction, label_of, unit_of
+from ..symbolic.nodes import AGE, BySign, LifetimeFunction, label_of, unit_of
 from ..symbolic.parser import named
 from ..symbolic.ranges import rebound
 from .common import PER_UNIT_TIME
@@ -107,20 +107,21 @@ class Custom(Model):
     def wording(self) -> Wording:  # type: ignore[override]
         name, stated = self.decision_name, self._stated
         noun = PER_UNIT_TIME if stated.length is not None else "expected total cost"
-        best = "objective is greatest" if stated.maximise else "cost is least"
         return Wording(
             "A custom model",
             "objective" if stated.maximise else noun,
             "decision",
             f"Choose {name} = {{}}.",
-            f"No finite {name} is best: the {best} in the limit, as {name} grows.",
+            f"No finite {name} does better than the limit as {name} grows.",
             f"letting {name} grow without end",
             parts=_QUOTIENT if stated.maximise else Wording.parts,
             sense=-1 if stated.maximise else 1,
         )
 
     def _reserved_names(self) -> tuple[str, ...]:
-        return tuple(x.name for x in self._stated.decisions)
+        # A parameter of the cost may be called t, but in a lifetime's formula that is the age.
+        in_laws = {name for life in self.lifetimes.values() for name in life.user_symbols()}
+        return (*(x.name for x in self._stated.decisions), *(in_laws & {AGE.name}))
 
     def _decided(self, values: Mapping[str, sp.Expr]) -> dict[sp.Symbol, sp.Symbol]:
         """Our symbol for each decision, with the sign that its domain gives it."""

@@ -16,6 +16,18 @@ Ranged = sp.Integral | sp.Sum | sp.Product | Repeated
 """What binds a variable over a range."""
 
 
+class BoundVariable(sp.Symbol):
+    """A variable of integration or an index. It equals no user's symbol, whatever its name."""
+
+
+def bound_variable(name: str, *formulas: sp.Expr) -> sp.Symbol:
+    """A positive variable that captures nothing, and reads unlike any symbol in these formulas."""
+    taken = {symbol.name for formula in formulas for symbol in formula.atoms(sp.Symbol)}
+    while name in taken:
+        name += "'"
+    return BoundVariable(name, positive=True)
+
+
 @lru_cache(maxsize=20_000)
 def symbols_in(expr: sp.Expr) -> frozenset[sp.Symbol]:
     """Free symbols, remembered: SymPy walks the whole tree at every request."""
@@ -275,4 +287,12 @@ def to_sympy(expr: sp.Expr) -> sp.Expr:
             return sp.floor(ratio) if inclusive else sp.ceiling(ratio) - 1
         return node
 
-    return transform(textbook(expr), rule)
+    return transform(textbook(transform(expr, _never_inverted)), rule)
+
+
+def _never_inverted(node: sp.Expr) -> sp.Expr:
+    """SymPy counts an inverted range as negative, unless it ends just before it starts."""
+    if not isinstance(node, Repeated):
+        return node
+    index, first, last = node.limits[0]
+    return node.stock(node.function, (index, first, Larger(last, first - 1)))

@@ -13,7 +13,7 @@ from ...render.display import Displayable, strict_json
 from ...render.document import Block, number, paragraph, table
 from ...render.text import inline
 from ...render.units import heading, with_unit
-from ...solving.solution import Solution
+from ...solving.solution import Solution, choices
 from ...symbolic.algebra import substitute
 from ...symbolic.parser import named
 from .cycle import cycle_of
@@ -82,9 +82,12 @@ class Account(Displayable):
         return float(self._solution.cost) if self._book.goal == "cost" else math.nan
 
     def instruction(self) -> str:
-        """What to do, in one sentence."""
+        """What to do: the rules with their figures, then each decision that is no such figure."""
         live = self._live.without([r for r in self._live.planned if self._is_at_once(r)])
-        return inline(instruction(live if live.planned else self._live, self._figure))
+        rules = inline(instruction(live if live.planned else self._live, self._figure))
+        told = {rule.setting for rule in self._book.planned}
+        untold = [name for name in self._solution.decisions if named(name) not in told]
+        return f"{rules} {choices(self._solution, untold)}" if untold else rules
 
     def to_dict(self) -> dict[str, object]:
         """The entry `account` of `solve --json`."""
@@ -169,7 +172,7 @@ class Account(Displayable):
         rules = (
             replace(rule, setting=sp.S.One) if self._is_certain(rule) else rule
             for rule in book.rules
-            if rule.kind != "fatal" or rule.setting != 0
+            if rule.kind != "fatal" or not self._is_impossible(rule)
         )
         return replace(book, rules=tuple(rules))
 
@@ -182,6 +185,9 @@ class Account(Displayable):
 
     def _is_at_once(self, rule: Rule) -> bool:
         return self._book.last and rule.kind == "age" and bool(self._gauge(rule.setting) == 0)
+
+    def _is_impossible(self, rule: Rule) -> bool:
+        return self._gauge.knows(rule.setting) and bool(self._gauge(rule.setting) == 0)
 
     def _is_certain(self, rule: Rule) -> bool:
         known = rule.kind in ("fatal", "failure") and self._gauge.knows(rule.setting)

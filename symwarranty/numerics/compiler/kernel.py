@@ -22,6 +22,7 @@ from ..programs.careful import careful_function, mended
 from ..programs.rounding import Rounding, loses_digits
 from ..programs.tape import Slots
 from . import extremes, integration, repetition
+from .bounded_life import AgeAtLevel, over_levels
 from .law_functions import LawFunctions
 from .laws import BULK_LEVEL, LATE_LEVELS, NEIGHBOURHOOD, LawTape
 
@@ -52,6 +53,8 @@ class Kernel(LawTape):
             return self._integral(expr, slots)
         if isinstance(expr, Repeated):
             return self._repeated(expr, slots)
+        if isinstance(expr, AgeAtLevel):
+            return self._age_at_slot(self.laws[int(expr.args[1])], self.emit(expr.args[0], slots))
         if isinstance(expr, Careful):
             return self._careful(expr.args[0], slots)
         power = 1 - expr if expr.is_Add and len(expr.args) == 2 and 1 in expr.args else expr
@@ -170,6 +173,8 @@ class Kernel(LawTape):
 
     def _special_integral(self, node: sp.Integral, slots: Slots) -> int | None:
         """Ranges are measured from where the integrand changes, so that doubles can resolve it."""
+        if (spread := over_levels(node, self.laws)) != node:
+            return self.emit(spread, slots)
         integrand, (u, lower, upper) = node.function, node.limits[0]
         width = multiplied_out(upper - lower)
         if (slot := self._from_a_threshold(integrand, u, lower, upper, slots)) is not None:
