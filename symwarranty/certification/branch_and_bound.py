@@ -172,9 +172,8 @@ class _Search:
             self._add(task)
         while self._waiting:
             task = heapq.heappop(self._waiting)[-1]
-            if (rival := method.rival(task, self.answer)) is not None or method.is_settled(
-                task, self.answer
-            ):
+            rival = method.rival(task, self.answer)
+            if rival is not None or method.is_settled(task, self.answer):
                 kept.append(task)
             else:
                 for box in method.halves(task, self.answer):

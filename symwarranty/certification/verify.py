@@ -11,16 +11,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
-from ..calculus.objective import Objective
+from ..calculus.analysis import Analysis
 from ..numerics.programs.arrays import Values
 from ..numerics.programs.precise import NotEvaluable, working_bits
-from ..symbolic.law import Laws
 from .arithmetic.evaluator import Evaluator
 from .arithmetic.interval import Interval
 from .bounds.region import Region, approach
-from .result import Budget, OutOfSteps, Point
+from .bounds.renewals.by_lattices import ByLattices
+from .result import Budget, OutOfSteps, Point, needs_lattices
 
 _STEPS = 300_000
 _AGREEMENT, _WIDEST, _BESIDE = 1e-9, 1e-6, 1e-6
@@ -37,13 +38,13 @@ class _Refuted(Exception):
 
 
 def doubt(
-    objective: Objective, laws: Laws, values: Values, point: Point, cost: float, attained: bool
+    analysis: Analysis, values: Values, point: Point, cost: float, attained: bool
 ) -> Doubt | None:
     """None if the answer is confirmed."""
     with working_bits(96):
         try:
-            region = Region(objective, Evaluator(laws, values, Budget(_STEPS), 2.0**-40))
-            _Check(region, point, cost).run(attained)
+            evaluator = Evaluator(analysis.laws, values, Budget(_STEPS), 2.0**-40)
+            _Check(Region(analysis.objective, evaluator), analysis, point, cost).run(attained)
         except _Refuted as fault:
             return Doubt(str(fault), True)
         except NotEvaluable as error:
@@ -54,71 +55,60 @@ def doubt(
 
 
 class _Check:
-    def __init__(self, region: Region, point: Point, cost: float) -> None:
+    def __init__(self, region: Region, analysis: Analysis, point: Point, cost: float) -> None:
         self.region, self.point, self.cost = region, point, cost
+        self._cost_at, self._widest = region.cost_at, _WIDEST
+        if needs_lattices(analysis.objective) and len(point) < 2:
+            lattices = ByLattices(region, analysis, point)
+            self._cost_at, self._widest = lattices.cost_at, lattices.resolution
 
     def run(self, attained: bool) -> None:
-        region, point = self.region, self.point
-        if math.inf in point:
+        if math.inf in self.point:
             return self._limit()
-        if attained and (allowed := region.allows(point)) is not True:
-            if allowed is False:
-                raise _Refuted("the decision breaks a constraint")
-            if 0 not in point:
-                raise NotEvaluable("a constraint is too close to call there")
-        bounds = region.cost_at(point)
-        if not self._agrees(bounds):
-            if 0 in point and not (attained and bounds.width.is_finite() and self._is_closed()):
+        allowed = self.region.allows(self.point) if attained else True
+        if allowed is False:
+            raise _Refuted("the decision breaks a constraint")
+        bounds = self._cost_at(self.point)
+        if not (allowed and self._agrees(bounds)):
+            if 0 in self.point and not (attained and allowed and bounds.width < math.inf):
                 return self._limit()
-            if not attained:
-                bounds = self._from_one_side()
-            else:
-                raise self._mismatch(bounds)
+            if not allowed:
+                raise NotEvaluable("a constraint is too close to call there")
+            bounds = self._from_one_side(bounds, attained)
         for neighbour in self._neighbours():
-            if (allowed := region.allows(neighbour)) is not False:
-                if region.cost_at(neighbour).hi < bounds.lo:
-                    if allowed:
-                        raise _Refuted("a neighbouring decision is better")
-                    raise NotEvaluable("a constraint is too close to call beside it")
+            allowed = self.region.allows(neighbour)
+            if allowed is not False and self._cost_at(neighbour).hi < bounds.lo:
+                if allowed:
+                    raise _Refuted("a neighbouring decision is better")
+                raise NotEvaluable("a constraint is too close to call beside it")
         return None
 
-    def _is_closed(self) -> bool:
-        """Whether a value at 0 is the cost's own, and not the bound on a limit."""
-        return self.region.objective.length is None
-
+    @cached_property
     def _scale(self) -> float:
-        """Against which errors are measured, where the cost itself is 0 or nearly."""
-        scales = self.region.scales(self.point)
-        sides = zip(scales, self.region.box, strict=True)
-        other = tuple(min(max(2 * scale, a), b) for scale, (a, b) in sides)
-        bounds = self.region.cost_at(other)
-        usual = abs(float(bounds.lo)) if bounds.width.is_finite() else 0.0
-        return max(
-            abs(self.cost),
-            1e-5 * min(usual, 1e5 * abs(self.cost) + usual * (abs(self.cost) < 1e-12 * usual)),
-        )
+        """What errors are measured against. A cost that is 0 but for rounding has no size."""
+        sides = zip(self.region.scales(self.point), self.region.box, strict=True)
+        bounds = self._cost_at(tuple(min(max(2 * scale, a), b) for scale, (a, b) in sides))
+        usual = abs(float(bounds.lo)) if bounds.width < math.inf else 0.0
+        return 1e-5 * usual if abs(self.cost) < 1e-12 * usual < math.inf else abs(self.cost)
 
     def _agrees(self, bounds: Interval) -> bool:
         def within(scale: float) -> bool:
             margin = _AGREEMENT * scale + 1e-300
-            tight = bounds.width <= _WIDEST * scale + 1e-300
+            tight = bounds.width <= self._widest * scale + 1e-300
             return bool(tight and bounds.lo - margin <= self.cost <= bounds.hi + margin)
 
-        return within(abs(self.cost)) or (bounds.width.is_finite() and within(self._scale()))
+        return within(abs(self.cost)) or (bounds.width < math.inf and within(self._scale))
 
-    def _mismatch(self, bounds: Interval) -> Exception:
-        margin = _AGREEMENT * abs(self.cost)
-        if bounds.lo - margin <= self.cost <= bounds.hi + margin:
-            return NotEvaluable("the cost there cannot be enclosed tightly")
-        value = self.region.objective.sense * float(bounds.ball().mid())
-        return _Refuted(f"it gives {value:.10g} for that decision")
-
-    def _from_one_side(self) -> Interval:
-        """At a jump, the cost is the limit from the cheaper side."""
-        for near in self.region.stand_ins(self.point, self.region.scales(self.point)):
-            if self._agrees(bounds := self.region.cost_at(near)):
+    def _from_one_side(self, own: Interval, attained: bool) -> Interval:
+        """At a jump, the cost may be the limit from the cheaper side."""
+        scales = self.region.scales(self.point)
+        for near in self.region.stand_ins(self.point, scales) if not attained else ():
+            if self._agrees(bounds := self._cost_at(near)):
                 return bounds
-        raise _Refuted("the cost is not approached from either side")
+        if own.lo <= self.cost <= own.hi:
+            raise NotEvaluable("the cost there cannot be enclosed tightly")
+        value = self.region.objective.sense * float(own.ball().mid())
+        raise _Refuted(f"it finds {value:.10g} there")
 
     def _neighbours(self) -> Iterator[Point]:
         for i, (x, decision) in enumerate(zip(self.point, self.region.decisions, strict=True)):
@@ -129,37 +119,24 @@ class _Check:
                 yield (*self.point[:i], moved, *self.point[i + 1 :])
 
     def _limit(self) -> None:
-        """No cost on the way to 0 or inf may be lower, and the gap must close."""
+        """No cost on the way to 0 or inf may be lower, and the gap must be seen to close."""
         region, gaps = self.region, list[float]()
-        scales, margin = region.scales(self.point), _AGREEMENT * self._scale()
         ways = [
-            approach(x, scale, d.whole)[x == 0 :]
-            if x == math.inf or (x == 0 and not d.whole)
-            else [x]
-            for x, scale, d in zip(self.point, scales, region.decisions, strict=True)
+            approach(x, scale, d.whole) if x in (0, math.inf) else [x]
+            for x, scale, d in zip(
+                self.point, region.scales(self.point), region.decisions, strict=True
+            )
         ]
         for k in range(max(map(len, ways))):
             near = tuple(way[min(k, len(way) - 1)] for way in ways)
-            if region.allows(near) is False:
+            if near == self.point or region.allows(near) is False:
                 continue
-            try:
-                bounds = region.cost_at(near)
-            except NotEvaluable:
-                break
+            bounds, margin = self._cost_at(near), _AGREEMENT * self._scale
             if bounds.hi < self.cost - margin:
                 raise _Refuted("a decision short of the limit is better")
-            if not bounds.width <= _WIDEST * max(self._size(bounds), margin):
-                break
-            gaps.append(float(bounds.lo) - self.cost)
-            if gaps[-1] <= margin or (
-                len(gaps) > 3
-                and gaps[-1] < 1e-3 * gaps[0]
-                and gaps[-1] < gaps[-2] / 2
-                and gaps[-1] < 1e-4 * abs(self.cost)
-            ):
-                return
+            if bounds.width <= self._widest * max(abs(bounds.lo), self._scale) < math.inf:
+                gaps.append(float(bounds.hi) - self.cost)
+                if gaps[-1] <= margin + 2 * bounds.width:
+                    return
         if len(gaps) < 3 or not gaps[-1] < 0.9 * gaps[-2]:
             raise NotEvaluable("the cost is not seen to approach that limit")
-
-    def _size(self, bounds: Interval) -> float:
-        return max(abs(self.cost), abs(float(bounds.lo))) if bounds.width.is_finite() else 0.0

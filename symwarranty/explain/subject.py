@@ -22,7 +22,7 @@ from ..errors import InputError
 from ..lifetimes import Lifetime
 from ..numerics.compiler.kernel import Kernel, typical_age
 from ..numerics.programs.arrays import Values
-from ..parametric.decimals import as_typed
+from ..numerics.programs.rounding import as_typed
 from ..parametric.parameter import Domain
 from ..render.document import Chain
 from ..render.printing import comparison
@@ -54,12 +54,10 @@ class Subject:
     def number(self, expr: sp.Expr, x: float = np.nan) -> float:
         """expr at the witness values; NaN if it holds an abstract lifetime."""
         try:
-            kernel = Kernel([expr], self.problem.laws, self.problem.objective.decision)
+            formula = as_typed(sp.S(expr))
+            kernel = Kernel([formula], self.problem.laws, self.problem.objective.decision)
             with np.errstate(all="ignore"):
-                (value,) = kernel(self.witness, np.float64(x))
-            if symbols_in(expr := sp.S(expr)) <= self.witness.keys():
-                value = as_typed(expr, self.witness, value)
-            return float(np.ravel(value)[0])
+                return float(np.ravel(kernel(self.witness, np.float64(x))[0])[0])
         except (InputError, KeyError):
             return np.nan
 

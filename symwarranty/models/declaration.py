@@ -30,6 +30,7 @@ from ..symbolic.algebra import to_sympy
 from ..symbolic.budget import within_budget
 from ..symbolic.law import at_the_end, put_in
 from ..symbolic.nodes import AGE, label_of, owner_of, unit_of
+from ..symbolic.special import Careful, Repeated
 from .beliefs import require_linear
 
 _UNLABELLED = Labels()
@@ -144,7 +145,13 @@ class Declaration(Parametric[Problem]):
             objective,
             **{n: at_the_end(sp.S(f), laws) for n, f in formulas.items() if f is not None},
         )
-        problem = Problem(table, laws, roles, objective, self.wording, u, foreign, hidden)
+        named = all(map(_is_built_in, self.lifetimes.values())) and not any(
+            law.cumulative is not None and law.cumulative.has(Careful, sp.Integral, Repeated)
+            for law in laws.values()
+        )
+        problem = Problem(
+            table, laws, roles, objective, self.wording, u, foreign, hidden, foreign or not named
+        )
         require_linear(problem, self.name)
         return problem
 
@@ -267,3 +274,8 @@ class Declaration(Parametric[Problem]):
 @lru_cache
 def _labels(roles: tuple[str, ...]) -> list[tuple[str, str]]:
     return [(label_of(unit), owner_of(unit)) for unit in map(unit_of, roles)]
+
+
+def _is_built_in(life: Lifetime) -> bool:
+    own = type(life).__module__.startswith(Lifetime.__module__.rpartition(".")[0])
+    return own and all(map(_is_built_in, getattr(life, "parts", ())))

@@ -16,7 +16,7 @@ import sympy as sp
 from ..errors import InputError, unknown
 from ..numerics.compiler.kernel import Kernel
 from ..numerics.programs.arrays import Array, Values, chunks
-from .decimals import as_typed
+from ..numerics.programs.rounding import as_typed
 from .parameter import Domain, Given, Parameter, Reference
 from .symbols import State, SymbolTable
 
@@ -177,7 +177,7 @@ class Parametric(Generic[Structure]):
             if name not in numbers and all(symbol.name in numbers for symbol in symbols):
                 values = {symbol: numbers[symbol.name] for symbol in symbols}
                 with np.errstate(all="ignore"):
-                    value = as_typed(formula, values, Kernel([formula], {})(values)[0])
+                    value = Kernel([as_typed(formula)], {})(values)[0]
                 numbers[name] = self.parameters_by_name()[name].checked(value)
         return numbers
 

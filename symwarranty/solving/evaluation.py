@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import InputError, NumericalError, unknown
 from ..numerics.programs.arrays import Array, Values
+from ..numerics.programs.rounding import as_typed
 from ..parametric.base import Batch, unbatched
 from .decisions import require_settled_sums
 from .problem import Problem
@@ -88,7 +89,7 @@ def require_in_range(problem: Problem, values: Values, decided: Any) -> None:
     objective = problem.objective
     for symbol, *ends, whole in objective.decisions:
         at = np.asarray(decided[symbol.name] if objective.others else decided)
-        lower, upper = problem.kernel(*ends)(values)
+        lower, upper = problem.kernel(*map(as_typed, ends))(values)
         never = (at == np.inf) & (objective.inaction is not None)
         above = at > lower if objective.inaction is not None else at >= lower
         fits = above & (at <= upper) & (at == np.floor(at) if whole else True)

@@ -72,6 +72,8 @@ class Problem:
     budgeted: bool = False
     hidden: dict[str, tuple[sp.Symbol, ...]] = field(default_factory=dict)
     """For each lifetime that is a belief, the symbols that stand for its cells."""
+    verified: bool = False
+    """Whether answers are checked in Arb. Built-in models on named families are tested instead."""
     memo: dict[tuple[sp.Expr, ...], Kernel] = field(default_factory=dict)
 
     @cached_property
@@ -90,6 +92,12 @@ class Problem:
     def solver(self) -> Level:
         """That of the outermost decision, which makes all the others too."""
         return self.minimiser if self.objective.is_plain else outermost(self.minimiser, self.wholes)
+
+    @cached_property
+    def careful_solver(self) -> Level:
+        """A slower one, which turns to Arb wherever the cost or its condition loses digits."""
+        careful = Minimiser(self.analysis, careful=True)
+        return careful if self.objective.is_plain else outermost(careful, WholeNumber(careful))
 
     @cached_property
     def relaxed(self) -> list[Problem]:

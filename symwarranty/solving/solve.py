@@ -29,6 +29,7 @@ from .decisions import (
 )
 from .problem import Problem, Wording
 from .solution import Candidate, Guarantee, Solution, Status
+from .verification import Reasons, verified
 
 _STATUSES = np.array([Status[place.name] for place in Place], dtype=object)
 _GUARANTEES = np.array([Guarantee.SEARCHED, Guarantee.PROVED, Guarantee.NONE], dtype=object)
@@ -101,34 +102,35 @@ def _checked(solution: Solution) -> Solution:
     return solution
 
 
-def _columns(problem: Problem, values: Values, rows: int) -> tuple[list[Array], Outcome | None]:
-    """The `_FIELDS`, one entry a row."""
-    if problem.objective.decision is None:
-        cost = problem.objective.sense * problem.minimiser.cost_at(values, None, rows)
-        failed = np.isnan(cost)
-        status = np.array([Status.NO_DECISION, Status.FAILED], dtype=object)[failed * 1]
-        nothing = np.full(rows, np.nan)
-        source = behind_the_number(problem)
-        reason = np.array([source, _REASONS[Remark.NO_COST]], dtype=object)[failed * 1]
-        guarantee = _GUARANTEES[np.where(failed, 2, int(not source))]
-        return [nothing, cost, status, guarantee, reason, nothing, ~failed], None
-    found = problem.solver.solve(values, rows)
+def _columns(
+    problem: Problem, values: Values, rows: int
+) -> tuple[list[Array], Outcome | None, Reasons]:
+    """The `_FIELDS`, one entry a row, and why any row is not proved although a theorem holds."""
+    objective, doubts = problem.objective, Reasons()
+    source = "" if objective.decision is not None else behind_the_number(problem)
+    if objective.decision is None:
+        cost = problem.minimiser.cost_at(values, None, rows)
+        found = Outcome.of_costs(cost, np.where(np.isnan(cost), Remark.NO_COST, Remark.NONE))
+        found.proved = found.proved & (not source)
+    else:
+        found = problem.solver.solve(values, rows)
+    if problem.verified:
+        found, doubts = verified(problem, values, found)
+    failed = found.place == Place.FAILED.value
     guarantee = _GUARANTEES[found.proved.astype(int)]
-    guarantee[found.place == Place.FAILED.value] = Guarantee.NONE
+    guarantee[failed] = Guarantee.NONE
     status, reason = _STATUSES[found.place], _texts(problem.wording)[found.remark]
-    return [
-        found.optimum,
-        problem.objective.sense * found.cost,
-        status,
-        guarantee,
-        reason,
-        problem.objective.sense * found.inaction,
-        found.attained,
-    ], found
+    if objective.decision is None:
+        status[~failed], reason[~failed] = Status.NO_DECISION, source
+    for row, why in doubts.items():
+        reason[row] = f"{reason[row]} {why}".strip()
+    cost, inaction = objective.sense * found.cost, objective.sense * found.inaction
+    columns = [found.optimum, cost, status, guarantee, reason, inaction, found.attained]
+    return columns, None if objective.decision is None else found, doubts
 
 
 def _solve_one(problem: Problem, values: Values, certify: bool) -> Solution:
-    columns, outcome = _columns(problem, values, 1)
+    columns, outcome, doubts = _columns(problem, values, 1)
     optimum, cost, status, guarantee, reason, never_cost, attained = (c.item() for c in columns)
     searched = guarantee == Guarantee.SEARCHED
     if outcome is None:
@@ -136,7 +138,7 @@ def _solve_one(problem: Problem, values: Values, certify: bool) -> Solution:
         return certified(problem, values, solution) if certify and searched else solution
     reason = why_never(problem, outcome, reason)
     if not attained:
-        reason = f"The cost jumps at {number(optimum)}: this is its limit from the cheaper side."
+        reason = " ".join([_only_approached(problem, values, outcome), *doubts.values()])
     if status == Status.NEVER and cost == 0 and _some_never_fail(problem, values):
         reason = _NO_MEAN_LIFE
     objective = problem.objective
@@ -149,21 +151,35 @@ def _solve_one(problem: Problem, values: Values, certify: bool) -> Solution:
         None if math.isnan(never_cost) else never_cost,
         attained,
         _losers(outcome, objective.sense),
-        tuple(outcome.covered[:, 0].tolist()) if searched else None,
+        tuple(outcome.covered[:, 0].tolist()) if searched and not doubts else None,
         decisions={objective.decision.name: optimum},
         wording=problem.wording,
     )
     if not objective.is_plain and status != Status.FAILED:
-        return _in_full(problem, values, solution, outcome, certify)
+        return _in_full(problem, values, solution, outcome, certify, bool(doubts))
     if not searched or outcome.remark[0] == Remark.BEYOND_DOUBLES:
         return solution
     if not certify:
-        return replace(solution, reason=f"{reason} {_UNPROVED}".strip())
+        return solution if doubts else replace(solution, reason=f"{reason} {_UNPROVED}".strip())
     return certified(problem, values, solution)
 
 
+def _only_approached(problem: Problem, values: Values, outcome: Outcome) -> str:
+    objective, decided = problem.objective, chosen(problem.objective, outcome)
+    here = values | {d.symbol: decided[d.symbol.name] for d in objective.others}
+    at = decided[objective.decision.name]
+    if problem.minimiser.restrictions.allow(here, at, strictly=True).all():
+        return f"The cost jumps at {number(at.item())}: this is its limit from the cheaper side."
+    return f"A strict constraint rules out {number(at.item())} itself: this is the limit there."
+
+
 def _in_full(
-    problem: Problem, values: Values, solution: Solution, outcome: Outcome, certify: bool
+    problem: Problem,
+    values: Values,
+    solution: Solution,
+    outcome: Outcome,
+    certify: bool,
+    doubted: bool,
 ) -> Solution:
     """With every decision, the constraints that bind, and any tie."""
     objective = problem.objective
@@ -174,7 +190,7 @@ def _in_full(
         solution = certified(problem, values, solution)
     least = objective.sense * solution.cost
     reasons = [solution.reason, ties(problem, values, solution.decisions, least)]
-    if solution.guarantee == Guarantee.SEARCHED:
+    if solution.guarantee == Guarantee.SEARCHED and not doubted:
         if objective.whole or objective.others:
             reasons.append(how_far(objective, outcome.covered[:, 0]))
         if not certify:
@@ -212,7 +228,7 @@ def _solve_many(
     covered, decisions = np.full((2, size), np.nan), dict[str, Array]()
     for batch in batches:
         problem = batch.structure
-        columns, outcome = _columns(problem, batch.values, batch.count)
+        columns, outcome, _ = _columns(problem, batch.values, batch.count)
         decided = {} if outcome is None else chosen(problem.objective, outcome)
         if outcome is not None:
             covered[:, batch.rows] = outcome.covered

@@ -99,7 +99,7 @@ class Primitive:
         powers = Interval.of(integrand.low.power).hull(Interval.of(integrand.high.power))
         if not powers.hi < 1:
             return Envelope.of(WHOLE)
-        return limit * integrand * Envelope.of((Interval(ONE, 1) - powers).reciprocal())
+        return limit * integrand * Envelope.of((Interval(ONE, ONE) - powers).reciprocal())
 
     @cached_property
     def _whole(self) -> Interval:
@@ -201,30 +201,33 @@ class Primitive:
         return self._halved(a, middle, left) + self._halved(middle, b, right)
 
     def _crude(self, a: arb, b: arb) -> Interval:
-        box = Interval(a, b)
+        """From the integrand's range over the whole panel."""
         if self._switches and self._is_over(a):
             return _NOTHING
-        over = self._on(box)
-        if self._hazard is not None:  # as an integral against dH, which an infinite h cannot spoil
-            law = self.evaluator.laws[self._hazard.unit]
-            first, last = (
-                self.evaluator.lifetimes.cumulative(law, Interval.of(end)) for end in (a, b)
-            )
-            weight = over(rest := self._weight)
-            if last.hi.is_finite():
-                return weight * (last - first)
-            if weight.lo > 0 and not last.lo.is_finite():
-                return last
-            for factor in sp.Mul.make_args(rest):
-                if isinstance(factor, nodes.Survival) and factor.args[:2] == self._hazard.args[:2]:
-                    share = over(factor.args[2])  # at a life's end, against d(R^share)
-                    lost = (-share * first).exp() - (-share * last).exp()
-                    return over(rest / factor) * lost * share.reciprocal()
-        found = over(self.integrand) * Interval.of(b - a)
-        if a.is_zero() and not found.width.is_finite():  # put u = b/s
+        over = self._on(Interval(a, b))
+        found = self._against_dh(over, a, b) if self._hazard is not None else None
+        found = found or over(self.integrand) * Interval.of(b - a)
+        if a.is_zero() and found.lo < found.hi and not found.width.is_finite():  # put u = b/s
             near = self._on(Envelope.of(Interval.of(b), -1))(self.integrand)
-            return (near * Envelope.of(Interval.of(b), -2)).accumulated().flat()
+            return (near * Envelope.of(Interval.of(b), -2)).accumulated().flat().meet(found)
         return found
+
+    def _against_dh(self, over: Enclosing, a: arb, b: arb) -> Interval | None:
+        """As an integral against dH, which an infinite h cannot spoil."""
+        assert self._hazard is not None
+        law, lifetimes = self.evaluator.laws[self._hazard.unit], self.evaluator.lifetimes
+        first, last = (lifetimes.cumulative(law, Interval.of(end)) for end in (a, b))
+        weight = over(self._weight)
+        if last.hi.is_finite():
+            return weight * (last - first)
+        if weight.lo > 0 and not last.lo.is_finite():
+            return last
+        for factor in sp.Mul.make_args(self._weight):
+            if isinstance(factor, nodes.Survival) and factor.args[:2] == self._hazard.args[:2]:
+                share = over(factor.args[2])  # at a life's end, against d(R^share)
+                lost = (-share * first).exp() - (-share * last).exp()
+                return over(self._weight / factor) * lost * share.reciprocal()
+        return None
 
     def _is_over(self, age: arb) -> bool:
         """Whether the integrand has the factor R or f of a life that has ended by this age."""

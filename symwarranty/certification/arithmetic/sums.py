@@ -9,7 +9,7 @@ from flint import arb
 
 from .context import Range
 from .envelope import Envelope
-from .interval import ONE, ZERO, Interval
+from .interval import ZERO, Interval
 
 _NOTHING = Interval(ZERO, ZERO)
 _SINGLY, _MOST_TERMS, _MOST_SURE_TERMS = 32, 2**11, 10**5
@@ -47,6 +47,6 @@ def total(term: Term, counts: Interval) -> Interval:
 def _beyond(term: Term, done: int, most: float) -> Interval:
     """Any run of the later terms, by the integral test on the powers that bound them."""
     start = Interval.of(done)
-    far = term(Envelope.of(start, ONE))
+    far = term(Envelope.of(start, 1))
     found = (far * Envelope.of(start)).accumulated().flat()
     return found.meet(far.flat() * Interval(ZERO, arb(most) - done))

@@ -11,7 +11,7 @@ import sympy as sp
 
 from ...numerics.compiler.kernel import Kernel
 from ...numerics.programs.arrays import Array
-from ...parametric.decimals import as_typed
+from ...numerics.programs.rounding import as_typed
 from ...solving.problem import Problem
 from ...symbolic.nodes import LifetimeFunction
 from ...symbolic.parser import named, names_in
@@ -48,9 +48,9 @@ class Gauge:
         if problem is not None:
             values |= self.model.symbol_values(problem, self.model.given)
         with np.errstate(all="ignore"):
-            (value,) = _kernel(formula, problem)(values)
-        # An age is tried or drawn, not typed, so it has no tie to keep.
-        return np.asarray(value if named("t") in values else as_typed(formula, values, value))
+            # An age is tried or drawn, not typed, so it has no tie to keep.
+            exact = formula if named("t") in values else as_typed(formula)
+            return np.asarray(_kernel(exact, problem)(values)[0])
 
 
 @lru_cache(maxsize=512)

@@ -12,7 +12,7 @@ import sympy as sp
 from ...calculus.antiderivative import monomial
 from ...calculus.regimes import landmarks, switch_test, switches
 from ...symbolic import nodes
-from ...symbolic.algebra import Ranged, depends, kept_apart, linear_in, multiplied_out, symbols_in
+from ...symbolic.algebra import depends, kept_apart, linear_in, multiplied_out, symbols_in
 from ...symbolic.conditioning import in_hazard_gains
 from ...symbolic.law import Law, Laws, put_in
 from ...symbolic.nodes import AGE, Life
@@ -80,7 +80,7 @@ class Kernel(LawTape):
         return law_functions(law)
 
     def _careful(self, formula: sp.Expr, slots: Slots) -> int:
-        if not formula.has(nodes.LifetimeFunction, Ranged):
+        if not formula.has(nodes.LifetimeFunction, sp.Integral, Repeated):
             symbols, function = careful_function(formula)
             return self.step(function, *(self.emit(symbol, slots) for symbol in symbols))
         if not loses_digits(formula, False):
@@ -99,7 +99,8 @@ class Kernel(LawTape):
         term = Kernel([node.function], self.laws, index)
         if last is not sp.oo:
             fold = np.multiply if isinstance(node, Multiplied) else np.add
-            reads = [self.emit(e, slots) for e in (first, last, *term.inputs)]
+            count = sp.floor(last - first, evaluate=False) + 1
+            reads = [self.emit(e, slots) for e in (first, count, *term.inputs)]
             return self.step(partial(repetition.finite, term, fold), *reads)
         start = sp.Dummy(positive=True)
         rest = sp.Integral(kept_apart(node.function), (index, start, sp.oo))

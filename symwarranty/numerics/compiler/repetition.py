@@ -19,9 +19,9 @@ def _bound(tape: Tape, symbols: list[object], inputs: tuple[Array, ...]) -> sums
     return lambda index: function(index)[0]
 
 
-def finite(term: Tape, fold: np.ufunc, first: Array, last: Array, *inputs: Array) -> Array:
+def finite(term: Tape, fold: np.ufunc, first: Array, count: Array, *inputs: Array) -> Array:
     shape = np.broadcast_shapes(*map(np.shape, inputs))
-    return sums.finite(_bound(term, [*term.inputs], inputs), first, last, shape, fold)
+    return sums.finite(_bound(term, [*term.inputs], inputs), first, first + count - 1, shape, fold)
 
 
 class Series(NamedTuple):

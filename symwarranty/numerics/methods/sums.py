@@ -21,8 +21,11 @@ Terms = Callable[[Array], Array]
 def finite(
     terms: Terms, first: Array, last: Array, shape: tuple[int, ...], fold: np.ufunc
 ) -> Array:
-    """NaN for a row that has too many terms. `shape` is that of the terms' other inputs."""
-    count = np.floor(last - first + 1e-9) + 1
+    """The ends are a whole number apart. NaN for a row that has too many terms.
+
+    `shape` is that of the terms' other inputs.
+    """
+    count = np.rint(last - first) + 1
     shape = np.broadcast_shapes(shape, np.shape(count))
     result = np.where(count <= MOST_TERMS, np.full(shape, float(fold.identity)), np.nan)
     longest = int(np.max(count, where=count <= MOST_TERMS, initial=0))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -15,9 +15,14 @@ from ...calculus.assumptions import SignOracle
 from ...calculus.piece import Piece
 from ...calculus.theorem import Theorem, constraints_are_monotone, prove
 from ...symbolic.algebra import substitute
+from ...symbolic.conditioning import in_hazard_gains
 from ...symbolic.nodes import BySign, Count
+from ...symbolic.special import Careful
 from ..compiler.kernel import Kernel
 from ..programs.arrays import Array, Flags, Values, every, filled, pick, some, spread, take
+from ..programs.careful import is_spoilt
+from ..programs.rounding import Rounding, as_typed, loses_digits
+from ..programs.ties import to_twelve_digits
 from .claims import ByCases, CompiledClaim
 from .examination import Examination
 from .outcome import Contender, Outcome, Place, Remark, choose
@@ -42,9 +47,9 @@ class Proved(NamedTuple):
 class Minimiser:
     """Solves one analysed objective for any values. Call it inside `np.errstate`."""
 
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: Analysis, careful: bool = False) -> None:
         self.objective, self.laws = analysis.objective, analysis.laws
-        self.analysis = analysis
+        self.analysis, self._careful = analysis, careful
         self._may_jump = bool(self.objective.staircase or analysis.points or analysis.stepped)
         self._regimes: dict[Piece, CompiledRegime] = {}
         self.theorems = ByCases(self._proved, self.laws)
@@ -52,7 +57,7 @@ class Minimiser:
     def _proved(self, oracle: SignOracle, row: Values) -> Proved:
         theorem = prove(self.analysis, oracle)
         for claim in theorem.claims:
-            self._regimes.setdefault(claim.piece, CompiledRegime(claim.piece))
+            self._regimes.setdefault(claim.piece, CompiledRegime(claim.piece, self._careful))
         theorem = tried(theorem, self._regimes, row)
         claims = [CompiledClaim(claim, self._regimes[claim.piece]) for claim in theorem.claims]
         return Proved(
@@ -68,7 +73,8 @@ class Minimiser:
 
     @cached_property
     def _points(self) -> Kernel:
-        return Kernel([e for point in self.analysis.points.items() for e in point], self.laws)
+        points = self.analysis.points.items()
+        return Kernel([e for at, cost in points for e in (as_typed(at), cost)], self.laws)
 
     def _at_points(self, values: Values) -> Iterator[tuple[Array, Array]]:
         found = self._points(values) if self.analysis.points else []
@@ -76,7 +82,8 @@ class Minimiser:
 
     @cached_property
     def range(self) -> Kernel:
-        return Kernel([self.objective.lower, self.objective.upper], self.laws)
+        ends = self.objective.lower, self.objective.upper
+        return Kernel([as_typed(e) if self.analysis.budgeted else e for e in ends], self.laws)
 
     @cached_property
     def _inaction(self) -> Kernel:
@@ -90,7 +97,18 @@ class Minimiser:
             count = Count(steps.span / objective.decision, int(steps.inclusive))
             expression = substitute(expression, {steps.count: count})
             expression = BySign(count, sp.nan, objective.inaction, expression)
+        if self.analysis.budgeted or self._careful:
+            expression = Careful(expression, evaluate=False)
         return Kernel([expression], self.laws, objective.decision)
+
+    @cached_property
+    def cancellation(self) -> Callable[[Values, Array], Flags] | None:
+        """Where the cost loses its digits in doubles; None if it nowhere can."""
+        objective, expression = self.objective, in_hazard_gains(self.objective.expression)
+        if objective.staircase or not loses_digits(expression, False):
+            return None
+        kernel = Kernel([expression, Rounding(expression, False)], self.laws, objective.decision)
+        return lambda values, x: is_spoilt(*kernel(values, x))
 
     def cost_at(self, values: Values, x: Any, rows: int) -> Array:
         """The objective, with its limits at the ends of the range."""
@@ -216,11 +234,29 @@ class Minimiser:
                     )
                     outcome.place[on_kink] = Place.BREAKPOINT
         if self._may_jump:
-            at_end = np.flatnonzero(outcome.place >= Place.BREAKPOINT)
-            actual = self.cost_at(take(values, at_end), outcome.optimum[at_end], at_end.size)
-            outcome.attained[at_end] = ~(
-                np.abs(actual - outcome.cost[at_end]) > 1e-9 * np.abs(actual)
-            )
+            self._onto_the_cheap_side(outcome, values)
+        if any(constraint.strict for constraint in self.objective.constraints):
+            met = self.restrictions.allow(values, outcome.optimum, strictly=True)
+            outcome.attained &= met | ~np.isfinite(outcome.optimum)
+
+    def _onto_the_cheap_side(self, outcome: Outcome, values: Values) -> None:
+        """A jump at 20/3 lies between two doubles. If its own cost is the least, one has that."""
+        rows = np.flatnonzero(outcome.place >= Place.BREAKPOINT)
+        here, x, least = take(values, rows), outcome.optimum[rows], outcome.cost[rows]
+
+        def reaches(cost: Array) -> Flags:
+            return ~(np.abs(cost - least) > 1e-9 * np.abs(cost))
+
+        outcome.attained[rows] = attained = reaches(self.cost_at(here, x, rows.size))
+        if self.objective.staircase or self.objective.whole:
+            return
+        waiting = (x != to_twelve_digits(x)) & np.isfinite(x) & (x != 0)
+        for nudge in (0, -2e-16, 2e-16, -6e-16, 6e-16) if waiting.any() else ():
+            moved = x * (1 + nudge)
+            fits = waiting & reaches(self.formula(here, moved)[0])
+            fits &= self.restrictions.allow(here, moved, strictly=True)
+            outcome.optimum[rows[fits]], waiting = moved[fits], waiting & ~fits
+            outcome.attained[rows[fits & ~attained]] = self.analysis.stepped
 
 
 def _contenders(part: Examination, lower: Array, upper: Array) -> list[Contender]:

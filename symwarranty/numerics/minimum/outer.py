@@ -14,6 +14,7 @@ from ...symbolic.nodes import LifetimeFunction
 from ...symbolic.special import Binomial, Factorial, Repeated
 from ..compiler.kernel import Kernel
 from ..programs.arrays import Array, Flags, Values, chunks, filled, spread, take
+from ..programs.rounding import as_typed
 from .outcome import Outcome, Place, Remark
 from .search import distinct_ages
 
@@ -58,7 +59,10 @@ class Outer:
         self.reach = self.furthest if not dear else 400 if inside is not None else 2000
         self._constrained = bool(objective.constraints)
         self._jagged = may_jump(objective.expression, decision.symbol)
-        self._frame = Kernel([decision.lower, decision.upper], laws)
+        lower, upper = as_typed(decision.lower), as_typed(decision.upper)
+        if decision.whole:
+            lower, upper = sp.ceiling(decision.lower), sp.floor(decision.upper)
+        self._frame = Kernel([lower, upper], laws)
         ends = [area.args[1] for area in moving(sp.Integral)]
         ages = [*ends, *(node.age for node in moving(LifetimeFunction))]
         if not decision.whole or any(depends(age, decision.symbol) for age in ages):
@@ -73,7 +77,6 @@ class Outer:
         scales = distinct_ages(ages, ages[0] if ages else filled(rows, 1.0))
         limit = spread(np.nan if limit is None else limit, rows)
         if self.decision.whole:
-            lower, upper = np.ceil(lower - 1e-9), np.floor(upper + 1e-9)
             x, cost, sure = self._count(values, lower, upper, scales[-1], trend, limit)
         else:
             x = _trial_points(lower, upper, scales)

@@ -15,11 +15,12 @@ from ...symbolic.algebra import depends, derivative, multiplied_out, symbols_in
 from ...symbolic.fractions import hazard_form
 from ...symbolic.law import put_in
 from ...symbolic.nodes import CumulativeHazard, LifetimeFunction, Renewal
-from ...symbolic.special import Repeated
+from ...symbolic.special import Careful, Repeated
 from ..compiler.kernel import Kernel
 from ..methods.roots import Evaluator, rising_root
 from ..programs.arrays import Array, Values, every, filled, some, spread, take
 from ..programs.precise import exact_rising_root, in_doubles
+from ..programs.rounding import as_typed
 
 _MOST_CANCELLATION = 1e4
 _MOST_EXACT_ROWS = 100
@@ -40,8 +41,11 @@ class Steps(NamedTuple):
 
 
 class CompiledRegime:
-    def __init__(self, piece: Piece) -> None:
-        self.piece = piece
+    def __init__(self, piece: Piece, careful: bool = False) -> None:
+        self.piece, self._careful = piece, careful
+
+    def _watched(self, *formulas: sp.Expr) -> list[sp.Expr]:
+        return [Careful(formula) if self._careful else formula for formula in formulas]
 
     def _kernel(self, *outputs: sp.Expr) -> Kernel:
         return Kernel(outputs, self.piece.laws, self.piece.x)
@@ -49,14 +53,15 @@ class CompiledRegime:
     @cached_property
     def frame(self) -> Kernel:
         """The two ends, then a typical value of the decision."""
-        kernel = self._kernel(self.piece.lower, self.piece.upper)
+        ends = self.piece.lower, self.piece.upper
+        kernel = self._kernel(*(map(as_typed, ends) if self.piece.budgeted else ends))
         laws = list(self.piece.laws.values())
         kernel.outputs.append(kernel.typical_age(laws[0]) if laws else kernel.constant(1.0))
         return kernel
 
     @cached_property
     def cost(self) -> Kernel:
-        return self._kernel(self.piece.expression)
+        return self._kernel(*self._watched(self.piece.expression))
 
     @cached_property
     def cost_terms(self) -> Kernel:
@@ -73,17 +78,17 @@ class CompiledRegime:
         outputs = (condition.indicator, slope, condition.constant)
         # In one spelling, the cost and Q share their integrals.
         outputs = tuple(map(hazard_form, (*outputs, self.piece.expression)))
-        return Kernel(outputs, self.piece.laws, self.piece.x, iterated=True)
+        return Kernel(self._watched(*outputs), self.piece.laws, self.piece.x, iterated=True)
 
     @cached_property
     def survey(self) -> Kernel:
         """The cost, then the terms of Q, whose sizes show when its sign is mere rounding."""
         condition = self.piece.condition
         if condition is None:
-            return self._kernel(self.piece.expression)
+            return self._kernel(*self._watched(self.piece.expression))
         terms = [condition.factor * term for term in sp.Add.make_args(condition.varying)]
         outputs = (self.piece.expression, *terms, -condition.constant)
-        return self._kernel(*map(hazard_form, outputs))
+        return self._kernel(*self._watched(*map(hazard_form, outputs)))
 
     @cached_property
     def _slope(self) -> Kernel:

@@ -16,10 +16,11 @@ from ...calculus.inversion import crossing
 from ...calculus.objective import Constraint, Objective
 from ...symbolic.algebra import depends
 from ...symbolic.law import Laws
-from ...symbolic.nodes import BySign
+from ...symbolic.nodes import BySign, Renewal
+from ...symbolic.special import Repeated
 from ..compiler.kernel import Kernel
 from ..programs.arrays import Array, Flags, Values, filled, spread
-from ..programs.rounding import Signed, as_typed
+from ..programs.rounding import Rounding, Signed, as_typed
 from ..programs.ties import to_twelve_digits
 from .outcome import Contender, Place
 
@@ -33,10 +34,13 @@ class Restrictions:
         self._slacks = [Kernel([_signed(c, objective)], laws, x) for c in objective.constraints]
         moving = [c.slack for c in objective.constraints if x is not None and depends(c.slack, x)]
         places = {slack: crossing(slack, x) for slack in moving}
-        self._located = Kernel([as_typed(found[0]) for found in places.values() if found], laws)
+        located = [found[0] for found in places.values() if found]
+        if any(constraint.at_lower is not None for constraint in objective.constraints):
+            located.append(objective.lower)  # it may be allowed all alone
+        self._located = Kernel([as_typed(place) for place in located], laws)
         self._sought = [
-            kernel
-            for constraint, kernel in zip(objective.constraints, self._slacks, strict=True)
+            Kernel([_signed(constraint, objective, with_margin=True)], laws, x)
+            for constraint in objective.constraints
             if constraint.slack in places and not places[constraint.slack]
         ]
 
@@ -162,8 +166,12 @@ class Restrictions:
             yield from np.where(turns[-1] > count, np.where(tight, short, inside), np.nan)
 
 
-def _signed(constraint: Constraint, objective: Objective) -> sp.Expr:
+def _signed(constraint: Constraint, objective: Objective, with_margin: bool = False) -> sp.Expr:
+    """The slack, with its true sign. The margin covers the error of a quadrature or a series."""
+    slack = Signed(constraint.slack)
+    if with_margin and constraint.slack.has(sp.Integral, Repeated, Renewal):
+        slack -= Rounding(constraint.slack, True) / 10**11
     if constraint.at_lower is None or constraint.at_lower.has(sp.nan, sp.zoo):
-        return Signed(constraint.slack)
-    slack, past = Signed(constraint.slack), objective.decision - objective.lower
+        return slack
+    past = objective.decision - objective.lower
     return BySign(past, slack, Signed(constraint.at_lower), slack, evaluate=False)

@@ -140,9 +140,9 @@ class Tape:
         if expr.is_Atom or (kind == "sign" and is_safe_test(expr)):
             return value
         ties = ties_of(self.written_out(expr))
-        bound = [] if kind == "as_typed" else [self.emit(Rounding(expr, True), slots)]
+        bound = self.emit(Rounding(expr, True), slots)
         inputs = (self.emit(symbol, slots) for symbol in ties.symbols)
-        return self.step(getattr(ties, kind), value, *bound, *inputs)
+        return self.step(getattr(ties, kind), value, bound, *inputs)
 
     def _rounding(self, expr: sp.Expr, strict: bool, slots: Slots) -> int:
         def error(part: sp.Expr) -> int:

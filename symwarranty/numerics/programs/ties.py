@@ -47,8 +47,8 @@ class Ties:
             near = near & ~exact
         return self._redone(value, near, args, round) if some(near) else value
 
-    def as_typed(self, value: Array, *args: Array) -> Array:
-        near = ~(np.abs(value - to_twelve_digits(value)) > _NEAR * np.abs(value))
+    def as_typed(self, value: Array, rounding: Array, *args: Array) -> Array:
+        near = ~(np.abs(value - to_twelve_digits(value)) > _NEAR * rounding)
         return self._redone(value, near & np.isfinite(value), args, None) if some(near) else value
 
     def _redone(
