@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -93,6 +94,11 @@ class Objective:
         ends = (end for node in self.expression.atoms(Repeated) for end in node.limits[0][1:])
         return {symbol for end in ends for symbol in end.free_symbols}
 
-    @property
+    @cached_property
+    def sums(self) -> list[Repeated]:
+        """The sums and products in the cost."""
+        return sorted(self.expression.atoms(Repeated), key=sp.default_sort_key)
+
+    @cached_property
     def expression(self) -> sp.Expr:
         return self.cost if self.length is None else self.cost / self.length

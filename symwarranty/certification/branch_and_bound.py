@@ -107,7 +107,7 @@ class _Search:
 
         def answer(bounds: Interval) -> Answer:
             # Strictly above what is reached, so that a floor which meets it excludes its box.
-            ceiling = max(bounds.hi, arb(cost)) + slack / 1024
+            ceiling = max(bounds.hi, arb(cost)) + slack * 2.0**-30
             level = Interval(min(arb(cost), bounds.hi + slack / 2) - slack, ceiling)
             return Answer(point, cost, scale, level, bounds.width, scales)
 

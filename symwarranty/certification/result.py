@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
+
+import sympy as sp
 
 from ..calculus.objective import Objective
 from ..numerics.minimum.outcome import Place
@@ -58,4 +61,9 @@ def obstacle(objective: Objective) -> str | None:
 
 def needs_lattices(objective: Objective) -> bool:
     """Whether it holds a renewal equation, or weighs preventive ages against none."""
-    return objective.inaction is not None or objective.expression.has(Renewal, RenewalReward)
+    return objective.inaction is not None or _renews(objective.expression)
+
+
+@lru_cache(maxsize=256)
+def _renews(cost: sp.Expr) -> bool:
+    return cost.has(Renewal, RenewalReward)

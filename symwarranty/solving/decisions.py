@@ -16,7 +16,6 @@ from ..numerics.programs.arrays import Array, Values
 from ..render.printing import plain
 from ..symbolic.algebra import symbols_in
 from ..symbolic.nodes import BySign, Extreme
-from ..symbolic.special import Repeated
 from .problem import Problem
 from .solution import Binding, Guarantee, Solution
 
@@ -106,7 +105,7 @@ def how_far(objective: Objective, covered: Array) -> str:
 def require_settled_sums(problem: Problem, values: Values) -> None:
     """Refuses a sum that has no value at any usual decision, and says why."""
     objective = problem.objective
-    for node in sorted(objective.expression.atoms(Repeated), key=sp.default_sort_key):
+    for node in objective.sums:
         if not symbols_in(node) <= {*values, *(d.symbol for d in objective.decisions)}:
             continue
         index, first, last = node.limits[0]

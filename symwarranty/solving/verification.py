@@ -7,7 +7,7 @@ from dataclasses import fields, replace
 import numpy as np
 
 from ..numerics.minimum.outcome import Outcome, Place
-from ..numerics.programs.arrays import Array, Flags, Values, take
+from ..numerics.programs.arrays import Array, Flags, Values, some, take
 from .decisions import chosen
 from .problem import Problem
 
@@ -76,13 +76,19 @@ def _extremes(values: Values, found: Outcome, among: Flags) -> Flags:
 
 def _has_lost_digits(problem: Problem, values: Values, found: Outcome) -> Flags:
     """Where doubles cancel in the cost, at the answer or at a finite rival of it."""
-    lost, watch = np.zeros(found.cost.size, bool), problem.minimiser.cancellation
-    if watch is None or (objective := problem.objective).decision is None:
+    lost, objective = np.zeros(found.cost.size, bool), problem.objective
+    rivals = [c for c in found.contenders if some(c.live & (c.x != found.optimum))]
+    checked_anyway = lost.size == 1 and found.proved[0] and not rivals
+    if (
+        objective.decision is None
+        or checked_anyway
+        or not (watch := problem.minimiser.cancellation)
+    ):
         return lost
     decided = chosen(objective, found) if objective.others else {}
     values = values | {d.symbol: decided[d.symbol.name] for d in objective.others}
     own = decided[objective.decision.name] if decided else found.optimum
-    places: list[Array] = [own, *(np.where(c.live, c.x, np.nan) for c in found.contenders)]
+    places: list[Array] = [own, *(np.where(c.live, c.x, np.nan) for c in rivals)]
     x = np.array([place for place in places if np.isfinite(place).any()] or [own])
     return lost | (watch(values, x) & np.isfinite(x) & (x != 0)).any(axis=0)
 

@@ -13,6 +13,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property, lru_cache, reduce
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -25,7 +26,7 @@ from ...symbolic import nodes, special
 from ...symbolic.algebra import symbols_in
 from ...symbolic.decimals import exactly, is_arithmetic
 from ...symbolic.law import Laws
-from ..result import Budget
+from ..result import STEPS, Budget
 from . import inequalities, sums
 from .analytic import in_closed_form
 from .context import Range, Ranges
@@ -46,6 +47,8 @@ class Evaluator:
         self.laws, self.values, self.budget, self.precision = laws, values, budget, precision
         self.spend, self.balls, self.root = budget.spend, Balls(), self
         self.lifetimes = LifetimeBounds(self)
+        self.shares = True
+        """Whether it may take integrals from earlier solves."""
         self.wholes: set[sp.Symbol] = set()
         self.given: dict[sp.Symbol, Interval] = {}
         """The decisions and indices that an integrand holds, which to it are parameters."""
@@ -64,6 +67,8 @@ class Evaluator:
         if expr not in self._constants:
             if expr.is_Symbol and expr in self.values:
                 found = self.given.get(expr) or Interval.decimal(float(self.values[expr]))
+            elif expr.is_Rational:
+                found = Interval.fraction(Fraction(expr.p, expr.q))
             elif (exact := (plain := self.over({})).exactly(expr)) is not None:
                 found = Interval.fraction(exact)
             else:
@@ -89,6 +94,21 @@ class Evaluator:
             self._primitives[integrand, u] = Primitive(self, integrand, u, start)
         return self._primitives[integrand, u]
 
+    def remembered(self, integrand: sp.Expr, u: sp.Symbol, a: arb, b: arb) -> Interval | None:
+        """An integral between two doubles, kept for later solves in which only prices differ.
+
+        It is charged in full each time, so that no guarantee depends on what was solved before.
+        """
+        whole = all(r.lo == r.hi and r.lo.is_integer() for r in self.given.values())
+        if not (self.root.shares and whole and a == float(a)):
+            return None
+        needed = symbols_in(integrand).union(*(law.symbols for law in self.laws.values())) - {u}
+        values = frozenset((s, float(self.values[s])) for s in needed & self.values.keys())
+        setting = tuple(self.laws.items()), values, self.precision
+        found, steps = _integral(setting, integrand, u, float(a), float(b))
+        self.spend(steps)
+        return found
+
     def holding(self, given: dict[sp.Symbol, Interval]) -> Evaluator:
         """This evaluator with further parameters. It keeps its integrals for the next request."""
         if not given:
@@ -101,6 +121,17 @@ class Evaluator:
             inner.spread = max(_spread(r, s in self.wholes) for s, r in given.items())
             self._holding[key] = inner
         return self._holding[key]
+
+
+@lru_cache(maxsize=1024)
+def _integral(
+    setting: tuple[Any, ...], integrand: sp.Expr, u: sp.Symbol, a: float, b: float
+) -> tuple[Interval, int]:
+    """Its bounds, and the steps that they took."""
+    laws, values, precision = setting
+    own = Evaluator(dict(laws), {s: np.float64(v) for s, v in values}, Budget(STEPS), precision)
+    own.shares = False
+    return own.primitive(integrand, u, Interval.of(a)).over(Interval.of(b)), own.budget.spent
 
 
 class Enclosure:
@@ -223,6 +254,14 @@ class Enclosure:
         larger = a if gap.lo >= 0 else b if gap.hi <= 0 else a.hull(b).meet(floor)
         return larger if expr.direction > 0 else -larger
 
+    def _chosen(self, expr: sp.Expr) -> sp.Expr:
+        """The argument that a min or a max takes throughout, if there is one."""
+        if not isinstance(expr, nodes.Extreme):
+            return expr
+        a, b = map(self._chosen, expr.args)
+        lead = self(expr.direction * (a - b)).flat()
+        return a if lead.lo >= 0 else b if lead.hi <= 0 else expr
+
     def _choice(self, expr: sp.Expr) -> Range:
         test, branches = self._signed(expr.args[0]).flat(), []
         possible = (test.lo < 0, test.lo <= 0 <= test.hi, test.hi > 0)
@@ -257,6 +296,8 @@ class Enclosure:
         if lower is -sp.oo:
             before = sp.Integral(node.function.xreplace({u: -u}), (u, 0, sp.oo))
             return self(before) + self(sp.Integral(node.function, (u, 0, upper)))
+        if self._chosen(lower) == self._chosen(upper):  # a range from min(w, T) to T may be empty
+            return self.lift(Interval(ZERO, ZERO))
         start, stop = self(lower), self(upper)
         held = symbols_in(node.function) - {u}
         known = self.evaluator.given | self.ranges
@@ -339,13 +380,21 @@ class Signs(Enclosure):
             return super().compute(expr)
         variable, lower, upper = expr.limits[0]
         inside = {variable: self(lower).hull(self(upper))}
-        ordered = (
-            upper is sp.oo or isinstance(expr, special.Repeated) or self(upper - lower).lo >= 0
-        )
+        ordered = isinstance(expr, special.Repeated) or self._in_order(lower, upper)
         with suppress(Undefined):
             if ordered and Signs(self.evaluator, self.ranges | inside)(expr.function).lo >= 0:
                 return NONNEGATIVE
         return WHOLE
+
+    def _in_order(self, a: sp.Expr, b: sp.Expr) -> bool:
+        if a == b or b is sp.oo or a is -sp.oo or self(b - a).lo >= 0:
+            return True
+        if isinstance(a, nodes.Extreme):
+            if (all if a.direction > 0 else any)(self._in_order(arg, b) for arg in a.args):
+                return True
+        if isinstance(b, nodes.Extreme):
+            return (any if b.direction > 0 else all)(self._in_order(a, arg) for arg in b.args)
+        return False
 
 
 _RULES = (

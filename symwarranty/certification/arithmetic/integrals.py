@@ -17,8 +17,9 @@ from flint import acb, arb
 
 from ...calculus.regimes import switch_test, switches
 from ...numerics.compiler.kernel import Kernel
+from ...numerics.programs.precise import without
 from ...symbolic import nodes
-from ...symbolic.algebra import depends, linear_in, symbols_in, terms_in
+from ...symbolic.algebra import linear_in, symbols_in, terms_in
 from ...symbolic.fractions import hazard_form, size
 from ...symbolic.law import Law
 from .analytic import ComplexBalls, in_closed_form, written_out
@@ -104,6 +105,10 @@ class Primitive:
     @cached_property
     def _whole(self) -> Interval:
         """The integral to infinity: far out, the envelope leaves little room for the rest."""
+        if (
+            known := self.evaluator.remembered(self.integrand, self.u, self._origin, INF)
+        ) is not None:
+            return known
         self._allow(INF)
         start, tried = arb(self.evaluator.typical_age or 1.0) + abs(self._origin), []
         for doublings in _DOUBLINGS[: 6 if self.evaluator.spread > _WIDE else None]:
@@ -120,16 +125,29 @@ class Primitive:
         if self._points[position : position + 1] == [x]:
             return self._values[position]
         self._allow(x)
-        # Going back from a later point keeps all the width up to there, which a range makes large.
-        back = not self.evaluator.spread and any(p < 2 * x for p in self._points[position:][:1])
-        value = self._closed(x)
-        if value is None and (position == 0 or back):
-            value = self._values[position] - self._between(x, self._points[position])
-        elif value is None:
-            value = self._values[position - 1] + self._between(self._points[position - 1], x)
+        if (value := self._closed(x)) is None:
+            position += self._started_near(x)
+            # Going back from a later point keeps all the width up to there, which a range widens.
+            back = not self.evaluator.spread and any(p < 2 * x for p in self._points[position:][:1])
+            if position == 0 or back:
+                value = self._values[position] - self._between(x, self._points[position])
+            else:
+                value = self._values[position - 1] + self._between(self._points[position - 1], x)
         self._points.insert(position, x)
         self._values.insert(position, value)
         return value
+
+    def _started_near(self, x: arb) -> bool:
+        """The first integral goes by a round number just below x, which later solves can share."""
+        if len(self._points) > 1 or not 1e-300 < x < 1e300:
+            return False
+        mantissa, exponent = math.frexp(float(x) * (1 - 2**-20))
+        near = arb(math.ldexp(math.floor(16 * mantissa), exponent - 4))
+        if near > self._origin:
+            if known := self.evaluator.remembered(self.integrand, self.u, self._origin, near):
+                self._points.append(near)
+                self._values.append(known)
+        return len(self._points) > 1
 
     def _closed(self, x: arb) -> Interval | None:
         whole = _closed_primitive(self.integrand, self.u, self._units)
@@ -271,7 +289,10 @@ class Primitive:
     def _gauss(self, a: arb, b: arb) -> Interval:
         failures: list[BaseException] = []
         formula, neglected = self._without_spent_terms(self._on_panel(a, b), a, b)
-        steps = 1 + size(formula) // 3
+        steps, balls = (
+            1 + size(formula) // 6,
+            [ComplexBalls(self.evaluator, a) for a in (False, True)],
+        )
 
         def integrand(z: acb, analytic: bool) -> acb:
             try:
@@ -279,9 +300,9 @@ class Primitive:
                     return acb(0)
                 self.evaluator.spend(steps)
                 scope = self._fixed | {self.u: z}
-                value = ComplexBalls(self.evaluator, analytic).evaluate(formula, scope)
-                if len(self._fixed) == len(self.evaluator.values):
-                    self._fixed = {e: v for e, v in scope.items() if not depends(e, self.u)}
+                value = balls[analytic].evaluate(formula, scope)
+                if len(self._fixed) == len(self.evaluator.values) and value.is_finite():
+                    self._fixed = without(scope, {self.u})
             except BaseException as error:  # not even Ctrl-C can pass Arb's C code, so it waits
                 failures.append(error)
                 return acb(0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 
 import sympy as sp
@@ -37,6 +37,8 @@ class Region:
 
     def _side(self, decision: Decision) -> tuple[float, float]:
         ends = decision.lower, decision.upper
+        if (plain := _plain_ends(*ends)) is not None:
+            return plain
         if decision.whole:
             ends = sp.ceiling(ends[0], evaluate=False), sp.floor(ends[1], evaluate=False)
         lower, upper = map(self.evaluator.constant, ends)
@@ -105,3 +107,11 @@ def approach(x: float, scale: float, whole: bool) -> list[float]:
     if x == 0:
         return [x, *(scale * 2.0**-k for k in (30, 60, 120, 700))]
     return [x, *(x * (1 + way * nudge) for nudge in _NUDGES for way in (1, -1))]
+
+
+@lru_cache(maxsize=256)
+def _plain_ends(lower: sp.Expr, upper: sp.Expr) -> tuple[float, float] | None:
+    plain = all(
+        end in (sp.oo, -sp.oo) or (end.is_Integer and abs(end) < 2**53) for end in (lower, upper)
+    )
+    return (float(lower), float(upper)) if plain else None

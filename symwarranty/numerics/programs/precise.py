@@ -5,21 +5,22 @@ from __future__ import annotations
 import math
 import operator
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Set
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import lru_cache, partial, reduce
-from typing import Any
+from typing import Any, NoReturn
 
 import sympy as sp
 
 from ...symbolic import special
+from ...symbolic.algebra import symbols_in
 from ...symbolic.decimals import decimal, exactly
 from ...symbolic.nodes import BySign, Extreme
 
 Wide = Any
 """A number of mpmath or a ball of Arb. Neither library has annotations."""
-Scope = dict[sp.Expr, Wide]
+Scope = dict[Any, Wide]
 """Values of symbols, and of the subexpressions that are already known."""
 Rule = Callable[["Arithmetic", Scope], Wide]
 _LARGEST, _MOST_TERMS = 1e300, 10_000
@@ -69,18 +70,14 @@ class Arithmetic:
         return scope | {_FRACTIONS: known}
 
     def inner(self, scope: Scope, variable: sp.Symbol, value: Wide) -> Scope:
-        """The scope inside a sum or an integral, which forgets what was worked out around it."""
-        found = {key: known for key, known in scope.items() if key.is_Symbol}
-        fractions = {s: q for s, q in scope.get(_FRACTIONS, {}).items() if s != variable}
+        """The scope inside a sum or an integral."""
+        found = without(scope, {variable})
         if isinstance(value, Fraction):
-            fractions[variable], value = value, self.fraction(value)
-        return found | {variable: value, _FRACTIONS: fractions}
+            found[_FRACTIONS][variable], value = value, self.fraction(value)
+        return found | {variable: value}
 
     def evaluate(self, expr: sp.Expr, scope: Scope) -> Wide:
-        value = scope.get(expr)
-        if value is None:
-            value = scope[expr] = _rule_for(expr)(self, scope)
-        return value
+        return _rule_for(expr)(self, scope)
 
     def exact(self, expr: sp.Expr, scope: Scope) -> Wide:
         """A fraction if it is one, and otherwise a number of this arithmetic."""
@@ -89,11 +86,11 @@ class Arithmetic:
 
     def apply(self, record: special.Function, args: list[Wide]) -> Wide:
         """One function of the language, with its limits where its formula has none."""
-        first = self.rough(args[0])
-        if first in record.limits and args[0] == first:
-            return self.number(record.limits[first])
-        if first < record.start:
+        if record.start > -math.inf and args[0] < record.start:
             return self.number(math.nan)
+        for end, limit in record.limits.items():
+            if args[0] == end:
+                return self.number(limit)
         assert record.precise is not None
         return record.precise(self, *args)
 
@@ -114,11 +111,36 @@ class Arithmetic:
 
 @lru_cache(maxsize=20_000)
 def _rule_for(expr: sp.Expr) -> Rule:
-    """How to evaluate this one node. It is chosen once, since quadrature asks many times."""
-    args = expr.args
-    if expr.is_Add or expr.is_Mul:
-        fold = operator.add if expr.is_Add else operator.mul
-        return lambda m, scope: reduce(fold, [m.evaluate(arg, scope) for arg in args])
+    """The expression as nested functions, made once since quadrature asks many times."""
+    if expr.is_Symbol:
+        return lambda m, scope: scope[expr] if expr in scope else _no_value(expr)
+    compute = _computation(expr)
+
+    def remembered(m: Arithmetic, scope: Scope) -> Wide:
+        value = scope.get(remembered)
+        if value is None:
+            value = scope[remembered] = compute(m, scope)
+        return value
+
+    remembered.symbols = symbols_in(expr)  # type: ignore[attr-defined]
+    return remembered
+
+
+def _no_value(symbol: sp.Symbol) -> NoReturn:
+    raise NotEvaluable(f"{symbol} has no value there")
+
+
+def without(scope: Scope, symbols: Set[sp.Symbol]) -> Scope:
+    """What stays known when these symbols change."""
+    kept = {
+        key: value
+        for key, value in scope.items()
+        if symbols.isdisjoint(getattr(key, "symbols", [key]))
+    }
+    return kept | {_FRACTIONS: {s: q for s, q in kept.get(_FRACTIONS, {}).items() if s in kept}}
+
+
+def _computation(expr: sp.Expr) -> Rule:
     if expr.is_Atom:
         return _constant(expr)
     if isinstance(expr, sp.Integral):
@@ -126,28 +148,43 @@ def _rule_for(expr: sp.Expr) -> Rule:
     if isinstance(expr, special.Repeated):
         return lambda m, scope: m.repeated(expr, scope)
     if isinstance(expr, special.Careful | special.Stable):
-        return lambda m, scope: m.evaluate(args[0], scope)
+        return _rule_for(expr.args[0])
     if isinstance(expr, Extreme):
-        return _choice(expr.direction * (args[0] - args[1]), (args[1], args[0], args[0]))
+        first, second = expr.args
+        return _choice(expr.direction * (first - second), (second, first, first))
     if isinstance(expr, BySign):
-        return _choice(args[0], args[1:])
+        return _choice(expr.args[0], expr.args[1:])
     if isinstance(expr, sp.floor | sp.ceiling):
         return _rounded(expr)
+    if isinstance(expr, sp.exp) and (own := special.FUNCTIONS.get(type(-expr.args[0]))):
+        if survival := own.survival:
+            inner = [_rule_for(arg) for arg in (-expr.args[0]).args]
+            return lambda m, scope: survival(m, *[rule(m, scope) for rule in inner])
+    head, *rest = rules = [_rule_for(arg) for arg in expr.args]
+    if expr.is_Add or expr.is_Mul:
+        return reduce(_sum if expr.is_Add else _product, rest, head)
     if expr.is_Pow and expr.exp.is_Integer:
         power = int(expr.exp)
-        return lambda m, scope: m.evaluate(args[0], scope) ** power
-    if isinstance(expr, sp.exp) and (own := special.FUNCTIONS.get(type(level := -args[0]))):
-        if survival := own.survival:
-            return lambda m, scope: survival(m, *(m.evaluate(arg, scope) for arg in level.args))
+        return lambda m, scope: head(m, scope) ** power
     record = special.FUNCTIONS.get(type(expr))
     if record is None or record.precise is None:
-        raise NotEvaluable(f"it holds {expr}, which is known only numerically")
-    return lambda m, scope: m.apply(record, [m.evaluate(arg, scope) for arg in args])
+        return lambda m, scope: _only_in_doubles(expr)
+    return lambda m, scope: m.apply(record, [rule(m, scope) for rule in rules])
+
+
+def _sum(first: Rule, second: Rule) -> Rule:
+    return lambda m, scope: first(m, scope) + second(m, scope)
+
+
+def _product(first: Rule, second: Rule) -> Rule:
+    return lambda m, scope: first(m, scope) * second(m, scope)
+
+
+def _only_in_doubles(expr: sp.Expr) -> NoReturn:
+    raise NotEvaluable(f"it holds {expr}, which is known only numerically")
 
 
 def _constant(expr: sp.Expr) -> Rule:
-    if expr.is_Symbol:
-        raise NotEvaluable(f"{expr} has no value there")
     if expr.is_Rational:
         return lambda m, _: m.number(expr.p) / expr.q
     if expr is sp.pi:
@@ -217,6 +254,11 @@ class Balls(Arithmetic):
             near, far = (end.gamma_upper(shape.real) for end in (x.real.lower(), x.real.upper()))
             return self.number(near.union(far))
         return getattr(args[0], name)()
+
+    def apply(self, record: special.Function, args: list[Wide]) -> Wide:
+        if args[0].is_finite() and (record.start == -math.inf or args[0] > record.start):
+            return record.precise(self, *args)  # type: ignore[misc]
+        return super().apply(record, args)
 
     def rough(self, value: Wide) -> float:
         return float(value.real.mid())
