@@ -7,7 +7,7 @@ from collections.abc import Callable
 import sympy as sp
 
 from ..calculus.limits import limit_by_cases
-from ..symbolic.algebra import without_care
+from ..symbolic.algebra import split_product, without_care
 from ..symbolic.law import Law
 from ..symbolic.nodes import AGE as t
 from ..symbolic.nodes import BySign
@@ -19,20 +19,22 @@ UNPROVED = Stable(sp.nan, sp.oo)
 _ROUNDING = sp.Rational(1, 2**51)
 
 
-def final_cumulative(law: Law, hazard: sp.Expr) -> sp.Expr:
+def final_cumulative(law: Law) -> sp.Expr:
     """Case by case in the parameters, with `UNPROVED` in each case that cannot be settled."""
+    cumulative, hazard = map(without_care, (law.cumulative, law.hazard))
     if last_leaf(hazard) is sp.oo and law.end.is_finite:
         return sp.oo
+    if isinstance(split_product(cumulative, t)[1], sp.Integral):  # it may diverge
+        return _by_comparison(hazard, cumulative.xreplace({t: sp.oo}))
 
     def checked(level: sp.Expr) -> sp.Expr:
         if level.is_extended_nonpositive:
             return sp.oo  # such values give no lifetime, and are refused
-        if level is sp.nan or level.has(sp.Integral):  # an integral may diverge
+        if level is sp.nan or level.has(sp.Integral):
             return _by_comparison(hazard, UNPROVED if level is sp.nan else level)
         return level
 
-    level = limit_by_cases(without_care(law.cumulative), t, sp.oo)
-    return _in_each_case(_beyond_rounding(level), checked)
+    return _in_each_case(_beyond_rounding(limit_by_cases(cumulative, t, sp.oo)), checked)
 
 
 def _in_each_case(value: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:

@@ -57,7 +57,11 @@ def typed_law(kind: str, formula: sp.Expr, mixed: bool) -> Law:
     positive.
     """
     law = within_budget(lambda: _worked_out(kind, formula, mixed), None)
-    return law or _numerical(kind, formula, ())
+    law = law or _numerical(kind, formula, ())
+    if law.final_cumulative != UNPROVED:
+        return law
+    # With a budget of its own, so that a hard limit does not cost the law its other facts.
+    return replace(law, final_cumulative=within_budget(lambda: final_cumulative(law), UNPROVED))
 
 
 def _worked_out(kind: str, formula: sp.Expr, mixed: bool = False) -> Law:
@@ -202,10 +206,9 @@ def _with_facts(law: Law, hazard: sp.Expr) -> Law:
 
     initial = limit(hazard, t, sp.S.Zero)
     final = within_budget(lambda: limit_by_cases(hazard, t, sp.oo), sp.nan)
-    level = within_budget(lambda: final_cumulative(law, hazard), UNPROVED)
     evident = (
         hazard.is_positive
-        and level is sp.oo
+        and limit(without_care(law.cumulative), t, sp.oo) is sp.oo
         and Signs(t, sp.S.Zero, sp.oo, {}).smooth(hazard) == ALWAYS
         and limit(without_care(law.cumulative), t, sp.S.Zero) == 0
     )
@@ -214,7 +217,7 @@ def _with_facts(law: Law, hazard: sp.Expr) -> Law:
         monotone=monotone,
         initial_hazard=None if initial is sp.nan else initial,
         final_hazard=final,
-        final_cumulative=level,
+        final_cumulative=sp.oo if evident else UNPROVED,
         valid=bool(evident) and law.total == 1,
     )
 
