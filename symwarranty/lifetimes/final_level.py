@@ -50,7 +50,8 @@ def _by_comparison(hazard: sp.Expr, level: sp.Expr) -> sp.Expr:
         if ratio.is_extended_positive:
             return sp.oo
         smaller = limit_by_cases(t * sp.log(t) ** 2 * hazard, t, sp.oo)
-        return _in_each_case(smaller, lambda ratio: level if ratio == 0 else UNPROVED)
+        otherwise = _in_each_case(smaller, lambda rest: level if rest == 0 else UNPROVED)
+        return otherwise if ratio is sp.nan else BySign(ratio, UNPROVED, otherwise, sp.oo)
 
     return _in_each_case(limit_by_cases(t * hazard, t, sp.oo), diverges)
 
