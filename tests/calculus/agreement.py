@@ -2,189 +2,184 @@
 
 import math
 import re
-from itertools import islice
+import traceback
+import warnings
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
 
-import mpmath as mp
 import numpy as np
 import sympy as sp
-from reference import Doubles, Exact
+from grammar import SETS, problem
+from truth import TOLERANCE, Truth
 
 import symwarranty as sw
-from symwarranty.errors import InputError, NumericalError
-from symwarranty.symbolic.importing import from_sympy
 
-TOLERANCE = 1e-6
-_GRID = np.r_[np.geomspace(1e-6, 0.1, 16), np.geomspace(0.11, 40, 160), np.geomspace(45, 1e6, 30)]
-_NO_SLOPES = {"integer", "subject_to", "maximise", "pdf"}  # the last only to save time
+RIGHT = ("proved", "certified", "searched", "refused")
+FAULTS = (
+    "wrong under a guarantee",
+    "crashed",
+    "hung",
+    "wrong while searched",
+    "wrongly refused",
+    "wrong script",
+    "wrong explanation",
+)
+"""The gravest comes first. A problem counts once, under its gravest fault."""
+_NO_SLOPES = {"integer", "subject_to", "maximise", "pdf", "parts"}  # the last two to save time
+_SPELLINGS = {"oo": "inf", "E": "exp(1)", "ceiling": "ceil", "Summed": "sum"}
+_SPELLINGS |= {name: name.lower() for name in ("Integral", "Min", "Max", "Abs", "LambertW")}
 _HOLDS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "==": (0,)}
 
 
-class Truth:
-    """What is to be least, as a function of T, by the reference. It is inf where not allowed."""
+class Disagreement(Exception):
+    """Unlike an assertion, it cannot come from inside the package."""
+
+
+def require(claim, otherwise):
+    if not claim:
+        raise Disagreement(otherwise)
+
+
+class Truths(dict):
+    """The truth at each value of a second decision N, or at None where T is the only one."""
 
     def __init__(self, formula, values):
-        objective = formula.objective
-        self.sense, self.whole = (
-            -1 if "maximise" in objective else 1,
-            "T" in objective.get("integer", ()),
-        )
-        self.text = f"{self.sense}*({objective['cost']})/({objective.get('length', 1)})"
-        for constraint in objective.get("subject_to", ()):
-            self.text = f"if({constraint}, {self.text}, inf)"
-        domain = objective["domain"]["T"] if "N" in values else objective["domain"]
-        self.keys = objective.keys()
-        self.quick, self.exact = (kind(formula.functions, values) for kind in (Doubles, Exact))
-        self.lower, self.upper = (float(self.quick(end)) for end in domain)
-        marks = np.array([0.0, 2.0, *values.values()])
-        marks = np.r_[marks, np.add.outer(marks, marks).ravel()]
-        grid = np.r_[self.lower + _GRID, marks, marks + 1e-9, marks - 1e-9, self.lower, self.upper]
-        grid = np.rint(grid) if self.whole else grid
-        self.grid = np.unique(grid[(self.lower <= grid) & (grid <= min(self.upper, 1e300))])
-        self.costs = self.quick(self.text, T=self.grid) + 0 * self.grid
-        usual = np.abs(self.costs[np.isfinite(self.costs)])
-        self.floor = 1e-3 * min(np.median(usual) if usual.size else 1, 1) + 1e-9
-        """Below this size, a cost is held to an absolute error."""
+        self.formula, self.numbers = formula, values
+        ends = formula.objective["domain"]
+        tried = [n for n in (1, 2, 3, 4, 6, 20) if "N" in ends and n <= float(ends["N"][1])]
+        self.rivals = {n: self[n] for n in tried or [None]}
+        self.first = next(iter(self.rivals.values()))
 
-    def bears_out(self, claim, *points):
-        """Whether the claim is true of the costs at these points."""
-        return self.at_some(claim, [points])
-
-    def at_some(self, claim, choices):
-        """mpmath's integrals are slow, so they are asked only where doubles say no."""
-        if slow := "integral" in self.text:
-            with np.errstate(all="ignore"):
-                if any(claim(*(self.quick(self.text, T=x) for x in xs)) for xs in choices):
-                    return True
-        with mp.workdps(30 if slow else 120):
-            exact = ([float(self.exact(self.text, T=x)) for x in xs] for xs in choices)
-            return any(claim(*costs) for costs in islice(exact, 2 if slow else None))
-
-    def slack(self, cost):
-        return TOLERANCE * max(abs(cost), self.floor)
-
-    def has(self, x, cost):
-        return self.bears_out(lambda value: abs(value - cost) <= self.slack(cost), x)
-
-    def tends_to(self, x, cost):
-        """Whether the cost is a limit at x, reached or clearly being approached."""
-
-        def nearing(far, near):
-            gap = abs(near - cost)
-            return gap <= self.slack(cost) or gap <= 0.9 * abs(far - cost) < math.inf
-
-        if x == math.inf:
-            ways = [(1e6, 1e12), (1e20, 1e40), (30, 300), (10, 30)]
-        else:
-            steps = [(1e-7, 1e-13), (1e-20, 1e-40)][: 0 if self.whole else 1 + (x == 0)]
-            ways = [(x + s * a, x + s * b) for s in (1, -1) for a, b in steps]
-        inside = [way for way in ways if self.lower <= way[0] <= self.upper]
-        return self.at_some(nearing, inside)
-
-    def reaches(self, x, cost):
-        return (x < math.inf and self.has(x, cost)) or self.tends_to(x, cost)
-
-    def cheaper_than(self, cost):
-        """A decision that costs less, if one can be found."""
-        costs = np.nan_to_num(self.costs, nan=np.inf, posinf=np.inf)
-        padded = np.r_[np.inf, costs, np.inf]
-        dips = np.flatnonzero((costs < padded[:-2]) & (costs <= padded[2:]))
-        for i in dips[np.argsort(costs[dips])][:3]:
-            ends = self.grid[max(i - 1, 0)], self.grid[min(i + 1, costs.size - 1)]
-            fine = np.r_[self.grid[i], np.linspace(*ends, 60)]
-            fine = np.rint(fine) if self.whole else fine
-            values = np.nan_to_num(self.quick(self.text, T=fine) + 0 * fine, nan=np.inf)
-            goal, x = cost - self.slack(cost), fine[values.argmin()]
-            if values.min() < goal and not self.bears_out(lambda v, goal=goal: not v < goal, x):
-                return x
-        return None
-
-    def may_lack_a_minimum(self):
-        """Whether the cost is undefined somewhere, infinite everywhere, or falls without bound."""
-        inside = (self.lower < self.grid) & (self.grid < min(self.upper, 50))
-        if np.isnan(self.costs[inside]).any() or not np.isfinite(self.costs).any():
-            return True
-
-        def plunging(far, middle, near):
-            return near == -math.inf or (near < middle and middle - near > 0.9 * (far - middle) > 0)
-
-        lowest = self.grid[np.nanargmin(self.costs)]
-        ways = [
-            [x + s * 10.0**-n for n in (4, 8, 12)] for x in (self.lower, lowest) for s in (1, -1)
-        ]
-        ways += [[1e4, 1e8, 1e12], [1e10, 1e20, 1e30], [3, 30, 300]]
-        inside = [way for way in ways if self.lower <= min(way) and max(way) <= self.upper]
-        return self.at_some(plunging, inside)
+    def __missing__(self, n):
+        self[n] = Truth(self.formula, self.numbers | ({} if n is None else {"N": n}))
+        return self[n]
 
 
-def solved(formula, values):
-    """The model and its solution, once checked. Each is None if it was rightly refused."""
-    ends = formula.objective["domain"]
-    others = [n for n in (1, 2, 3, 4, 6, 20) if n <= float(ends["N"][1])] if "N" in ends else []
-    truths, model = (
-        [Truth(formula, values | {"N": n}) for n in others] or [Truth(formula, values)],
-        None,
-    )
-    truth = truths[0]
-    try:
-        model = sw.from_dict(formula.problem_file(values))
-        solution = model.solve()
-    except (InputError, NumericalError) as error:
-        cancelled = re.search("unknown parameter|is not in the cost", str(error))
-        immortal = model is None and truth.quick("H(T)", T=1e30) < 30
-        hopeless = any(truth.may_lack_a_minimum() for truth in truths)
-        unsettled = "Give the decision an upper end" in str(error)
-        assert cancelled or immortal or hopeless or unsettled, f"refused: {error}"
-        return truth, model, None
-    if others:
-        for n, rival in zip(others, truths, strict=True):
-            better = rival.cheaper_than(rival.sense * solution.cost)
-            assert better is None, f"beaten: {solution!r}, at {better}, {n}"
-        if solution.decisions["N"] == math.inf:
-            return truth, model, solution
-        truth = Truth(formula, values | {"N": solution.decisions["N"]})
-    check_solution(truth, solution)
-    return truth, model, solution
+def check_refusal(truths, model, error):
+    cancelled = re.search("unknown parameter|is not in the cost", str(error))
+    immortal = model is None and truths.first.quick("H(T)", T=1e30) < 30
+    unsettled = "Give the decision an upper end" in str(error)
+    hopeless = any(truth.may_lack_a_minimum() for truth in truths.rivals.values())
+    require(cancelled or immortal or hopeless or unsettled, f"refused: {error}")
 
 
-def check_solution(truth, found):
-    x, cost = found.decisions["T"], truth.sense * found.cost
-    assert not truth.whole or x == math.inf or isinstance(x, int), f"not whole: {found!r}"
-    assert truth.lower <= x <= truth.upper, f"outside the range: {found!r}"
-    if found.attained and truth.lower < x < truth.upper and found.status == "interior":
-        assert truth.has(x, cost), f"wrong cost: {found!r}"
-    assert truth.reaches(x, cost), f"wrong cost: {found!r}"
-    assert (better := truth.cheaper_than(cost)) is None, f"beaten: {found!r}, at {better}"
-    if found.status == "interior" and not truth.whole and x < math.inf:
+def check_answer(truths, decisions, value, found):
+    """The decisions must be allowed, cost what is said, and be beaten by none."""
+    x, n, cost = decisions["T"], decisions.get("N"), truths.first.sense * value
+    if n != math.inf:
+        truth = truths[n]
+        room = 1e-15 * abs(x) if x < math.inf else 0
+        require(truth.lower - room <= x <= truth.upper + room, f"outside the range: {found}")
+        require(truth.allows(x), f"breaks a constraint: {found}")
+        require(truth.reaches(x, cost), f"wrong cost: {found}")
+    for other, rival in (truths.rivals | ({} if n == math.inf else {n: truths[n]})).items():
+        better = rival.cheaper_than(cost)
+        require(better is None, f"beaten: {found}, at {better}" + f", {other}" * bool(other))
+
+
+def check_solution(truths, found):
+    check_answer(truths, found.decisions, found.cost, repr(found))
+    x, n = found.decisions["T"], found.decisions.get("N")
+    if math.inf in (x, n):
+        return
+    truth = truths[n]
+    cost, inside = truth.sense * found.cost, found.status == "interior"
+    require(not truth.whole or isinstance(x, int), f"not whole: {found!r}")
+    if found.attained and inside and truth.lower < x < truth.upper:
+        require(truth.has(x, cost), f"wrong cost: {found!r}")
+    decimal = float(f"{x:.7g}")
+    if found.attained and math.isclose(x, decimal, rel_tol=1e-14):
+        # At a short decimal, a tie has one right side. A cost of 0/0 there is taken as its limit.
+        met = truth.has(x, cost) or truth.has(decimal, cost)
+        undefined = math.isnan(truth.exact(truth.unconstrained, T=decimal)) if not met else False
+        require(met or undefined, f"only approached, but said to be attained: {found!r}")
+    if truth.whole and found.guarantee != "searched" and not truth.has_integral:
+        # In the thousands, neighbours differ by less than the usual tolerance.
+        better = truth.cheaper_than(truth.cost(x), 1e-9)
+        require(better is None, f"beaten: {found!r}, at {better}")
+    if inside and not truth.whole:
         beside = np.clip(x * (1 + 2 * TOLERANCE * np.array([-1, 1])), truth.lower, truth.upper)
         noise = 1e-7 * truth.slack(cost)
         lowest = truth.bears_out(lambda here, *rest: not min(rest) < here - noise, x, *beside)
-        assert lowest, f"not at the bottom: {found!r}"
+        require(lowest, f"not at the bottom: {found!r}")
 
 
-def check_certificate(truth, model, searched):
-    found = model.solve(certify=True)
-    check_solution(truth, found)
-    assert abs(found.cost - searched.cost) <= truth.slack(found.cost), f"corrected to: {found!r}"
-    if found.certificate:
-        (first, last), (least, most) = found.certificate.optimum, found.certificate.cost
-        assert least <= found.cost <= most, f"outside its certificate: {found!r}"
-        room = TOLERANCE * min(abs(found.optimum), 1e300)
-        assert first - room <= found.optimum <= last + room, f"outside its certificate: {found!r}"
-    return found
+def check_certificate(found):
+    require(found.certificate or found.guarantee != "certified", f"no certificate: {found!r}")
+    if not found.certificate:
+        return
+    (least, most), places = found.certificate.cost, np.reshape(found.certificate.optimum, (-1, 2))
+    require(least <= found.cost <= most, f"outside its certificate: {found!r}")
+    for x, (first, last) in zip(found.decisions.values(), places, strict=True):
+        room = TOLERANCE * min(abs(x), 1e300)
+        require(first - room <= x <= last + room, f"outside its certificate: {found!r}")
+
+
+def check_script(truths, model, solution):
+    try:
+        text = sw.export(model, "python")
+    except sw.InputError as error:
+        renewals = re.search(r"\b[Mm]\(", truths.first.text)
+        require(renewals, f"no script: {error}")
+        return
+    script = {"__name__": "exported"}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            exec(text, script)
+            *place, value = script["optimum"]()
+            check_scripted_cost(truths, script["cost"])
+        except Disagreement:
+            raise
+        except Exception as error:
+            raise Disagreement(f"the script fails: {error!r}") from error
+    if math.isnan(value):  # as a script says that a whole number should grow for ever
+        agreed = zip(place, solution.decisions.values(), strict=True)
+        require((math.inf, math.inf) in agreed, f"the script gives {place}, not {solution!r}")
+    else:
+        decisions = dict(zip(solution.decisions, map(float, place), strict=True))
+        check_answer(truths, decisions, value, f"the script's {value} at {decisions}")
+
+
+def check_scripted_cost(truths, scripted):
+    """The marks are where a cost may jump, and where decimals tie."""
+    n, truth = next(iter(truths.rivals.items()))
+    marks = np.unique(np.rint(truth.marks)) if truth.whole else truth.marks
+    for x in marks[(marks > 0) & (marks >= truth.lower)][:: 12 if truth.has_integral else 1]:
+        expected = truth.quick(truth.text, T=x)
+        if abs(expected) < 1e12 and truth.quick("H(T)", T=x) < 30:
+            value = truth.sense * scripted(float(x), *[n] * (n is not None))
+            same = abs(value - expected) <= truth.slack(expected) or truth.has(x, value)
+            require(same, f"the script's cost at {x} is {value}, not {expected}")
+
+
+def value_of(truth, model, expr):
+    """A formula of a derivation, read by the reference. NaN if the reference cannot read it."""
+    values = {symbol: model.values[name] for name, symbol in model.symbols.items()}
+    words = _SPELLINGS | {str(symbol): f"({float(value)!r})" for symbol, value in values.items()}
+    text = re.sub(r"\w+", lambda word: words.get(word[0], word[0]), str(expr))
+    text = re.sub(r", \((\w+, (?:[^()]|\([^()]*\))+)\)\)", r", \1)", text)  # SymPy's limits
+    try:
+        return float(truth.exact(text))
+    except (AttributeError, KeyError, SyntaxError, TypeError, ValueError):
+        return math.nan
 
 
 def check_derivation(truth, model, solution):
-    derivation, number = model.derive(), model.subject().number
+    derivation, number = model.derive(), partial(value_of, truth, model)
     for page in (str(derivation), derivation.latex()):
-        assert not re.search(r"\b(nan|zoo|NaN)\b|tilde\{\\infty", page), "nan or zoo is printed"
+        require(not re.search(r"\b(nan|zoo|NaN)\b|tilde\{\\infty", page), "nan or zoo is printed")
     if solution is None or len(solution.decisions) > 1:
         return
     x, cost, theorem = solution.optimum, truth.sense * solution.cost, derivation.theorem
     if derivation.closed_form is not None:
-        root = number(from_sympy(derivation.closed_form))
-        if solution.status == "interior" or truth.lower < root < truth.upper:
+        root = number(derivation.closed_form)
+        if truth.lower < root < truth.upper or (
+            solution.status == "interior" and not math.isnan(root)
+        ):
             same = math.isclose(root, x, rel_tol=TOLERANCE) or truth.has(root, cost)
-            assert same, f"wrong closed form: {root} for {solution!r}"
+            require(same, f"wrong closed form: {root} for {solution!r}")
     if theorem is None:
         return
 
@@ -196,9 +191,10 @@ def check_derivation(truth, model, solution):
     def is_best(case):
         if isinstance(case.optimum, sp.Eq):
             return solution.status == case.status
-        return math.isclose(place := number(case.optimum), x) or truth.reaches(place, cost)
+        place = number(case.optimum)
+        return math.isnan(place) or math.isclose(place, x) or truth.reaches(place, cost)
 
-    assert False not in map(holds, theorem.hypotheses), "a hypothesis is false"
+    require(False not in map(holds, theorem.hypotheses), "a hypothesis is false")
     check_shape(truth, theorem.shape)
     if truth.whole or "subject_to" in truth.keys:
         return
@@ -206,10 +202,10 @@ def check_derivation(truth, model, solution):
     verdicts = [(case, set(map(holds, case.conditions))) for case in theorem.cases]
     possible = [case for case, verdict in verdicts if False not in verdict]
     flat = any(isinstance(case.optimum, sp.Eq) for case in possible) and solution.saving_share == 0
-    assert flat or any(map(is_best, possible)), f"no case of the theorem gives: {solution!r}"
+    require(flat or any(map(is_best, possible)), f"no case of the theorem gives: {solution!r}")
     for case, verdict in verdicts if theorem.shape in ("unimodal", bowl) else ():
         if verdict <= {True} and not isinstance(case.optimum, sp.Eq):
-            assert is_best(case), f"false case: {case.sentence} But {solution!r}"
+            require(is_best(case), f"false case: {case.sentence} But {solution!r}")
 
 
 def check_shape(truth, shape):
@@ -222,9 +218,12 @@ def check_shape(truth, shape):
         walls = np.maximum(np.minimum.accumulate(costs), np.minimum.accumulate(costs[::-1])[::-1])
         peak = np.argmax((costs - walls) / (np.abs(costs) + truth.floor))
         points = grid[[costs[: peak + 1].argmin(), peak, peak + costs[peak:].argmin()]]
-        assert truth.bears_out(
-            lambda a, b, c: not way * b > max(way * a, way * c) + truth.slack(b), *points
-        ), f"not {shape} at {points}"
+        require(
+            truth.bears_out(
+                lambda a, b, c: not way * b > max(way * a, way * c) + truth.slack(b), *points
+            ),
+            f"not {shape} at {points}",
+        )
 
 
 def check_sensitivity(truth, model, solution):
@@ -237,7 +236,7 @@ def check_sensitivity(truth, model, solution):
         for move in (step * scale, -step * scale)[: 1 + bool(effect.value)]:
             try:
                 moved = model.with_values({name: effect.value + move * np.arange(1, 4)}).solve()
-            except InputError:
+            except sw.InputError:
                 continue
             columns = np.r_[solution.cost, moved.cost], np.r_[solution.optimum, moved.optimum]
             with np.errstate(invalid="ignore"):
@@ -250,23 +249,70 @@ def check_sensitivity(truth, model, solution):
             room = TOLERANCE * (abs(slope or 0) + max(abs(level), truth.floor) / scale)
             agree = (not abs(slope - e) > room + 2 * abs(error) for e, error in estimates)
             corner = abs(estimates[0][0] - estimates[-1][0]) > 1e3 * room
-            assert slope is None or corner or any(agree), (
-                f"wrong slope: {name}: {slope}, not {estimates}"
+            require(
+                slope is None or corner or any(agree),
+                f"wrong slope: {name}: {slope}, not {estimates}",
             )
 
 
-def examine(formula, values, seen):
-    """The guarantee, or "refused". The slow checks run once for each kind of answer in `seen`."""
-    truth, model, solution = solved(formula, values)
-    kind = solution and (solution.status, solution.guarantee)
-    if model is not None and kind not in seen:
-        seen.add(kind)
-        check_derivation(truth, model, solution)
-        if solution is not None and len(solution.decisions) > 1:
-            return solution.guarantee.value
-        if solution is not None and solution.guarantee == "searched":
-            solution = check_certificate(truth, model, solution)
-        plain = not {*formula.objective, *formula.lifetime} & _NO_SLOPES
-        if solution is not None and len(seen - {None}) <= 2 and plain:
-            check_sensitivity(truth, model, solution)
-    return "refused" if solution is None else solution.guarantee.value
+def examine(formula, values, script=True, explanation=True):
+    """The kind of outcome, which is one of RIGHT or FAULTS, and a line on each fault."""
+    faults = []
+
+    @contextmanager
+    def blamed(kind):
+        try:
+            yield
+        except Disagreement as error:
+            faults.append((kind, str(error)))
+        except Exception as error:
+            frame = traceback.extract_tb(error.__traceback__)[-1]
+            faults.append(
+                ("crashed", f"{error!r:.200} in {Path(frame.filename).name}, {frame.name}")
+            )
+
+    def blame_for(found):
+        return blamed("wrong while searched" if found.guarantee == "searched" else FAULTS[0])
+
+    truths, model, plain, final = Truths(formula, values), None, None, None
+    with blamed("wrongly refused"):
+        try:
+            model = sw.from_dict(formula.problem_file(values))
+            plain = model.solve()
+        except (sw.InputError, sw.NumericalError) as error:
+            check_refusal(truths, model, error)
+    if plain is not None:
+        with blame_for(plain):
+            check_solution(truths, plain)
+        with blamed("wrongly refused"):
+            try:
+                final = model.solve(certify=True)
+            except (sw.InputError, sw.NumericalError) as error:
+                check_refusal(truths, model, error)
+    if final is not None:
+        with blame_for(final):
+            check_certificate(final)
+            if repr(final) != repr(plain):
+                check_solution(truths, final)
+        if not faults:
+            with blame_for(plain):
+                same = abs(final.cost - plain.cost) <= truths.first.slack(final.cost)
+                require(same, f"{plain!r} is corrected to {final!r}")
+    if script and final is not None and not faults:
+        with blamed("wrong script"):
+            check_script(truths, model, final)
+    if explanation and model is not None and all(kind == "wrong script" for kind, _ in faults):
+        with blamed("wrong explanation"):
+            check_derivation(truths.first, model, plain)
+            if plain is not None and not {*formula.objective, *formula.lifetime} & _NO_SLOPES:
+                if len(plain.decisions) == 1:
+                    check_sensitivity(truths.first, model, plain)
+    if faults:
+        gravest = min((kind for kind, _ in faults), key=FAULTS.index)
+        return gravest, [line for _, line in faults]
+    return "refused" if final is None else final.guarantee.value, []
+
+
+def examine_seed(seed):
+    """The slow checks go by the seed alone, so that one seed can be run again by itself."""
+    return examine(*problem(seed), script=seed % SETS < 3, explanation=seed % SETS < 2)

@@ -6,57 +6,72 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 import pytest
-from agreement import check_solution, examine, solved
-from grammar import Formula, formula
-from hypothesis import Phase, given, note, settings
-from hypothesis import strategies as st
+from agreement import FAULTS, examine, examine_seed
+from grammar import SETS, THEMES, Formula, theme
+from long_run import SECONDS, report
 
-from symwarranty.certification import certifier
+import symwarranty as sw
 
-QUICK_FORMULAS, QUICK_SETS, LONG_SETS = 8, 8, 25
-
-
-@pytest.fixture(autouse=True)
-def brief_certificates(monkeypatch):
-    monkeypatch.setattr(certifier, "SECONDS", 0.3)
+QUICK_FORMULAS, QUICK_SETS = 20, 3
+LEAST_GUARANTEED = 0.5
 
 
 @contextmanager
-def without_hanging(seconds=60):
+def without_hanging():
     """Counts processor time, so that a busy machine does not fail it."""
-    signal.signal(signal.SIGPROF, lambda *_: pytest.fail(f"a problem took over {seconds} seconds"))
-    signal.setitimer(signal.ITIMER_PROF, seconds)
+    signal.signal(signal.SIGPROF, lambda *_: pytest.fail(f"a problem took over {SECONDS} seconds"))
+    signal.setitimer(signal.ITIMER_PROF, SECONDS)
     try:
         yield
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
 
 
-def test_theorem_closed_form_solver_certificate_and_sensitivity_agree(request):
-    asked = request.config.getoption("--formulas")
-    first, stop = map(int, asked.split(":")) if asked else (0, QUICK_FORMULAS)
-    tally = Counter()
-
-    # A formula has a number, which names it in a report. There is nothing to shrink.
-    @settings(max_examples=stop - first, phases=[Phase.generate])
-    @given(st.integers(first, stop - 1))
-    def holds(number):
-        drawn, seen = formula(number, LONG_SETS if asked else QUICK_SETS), set()
-        for values in drawn.value_sets:
-            note(str(drawn.problem_file(values)))
-            with without_hanging():
-                tally[examine(drawn, values, seen)] += 1
-
-    holds()
-    print(dict(tally))
-    assert tally["refused"] < tally.total() / 2
+@pytest.mark.parametrize("chosen", sorted(set(THEMES)))
+def test_answers_certificates_scripts_and_derivations_agree_with_the_reference(chosen):
+    numbers = [number for number in range(QUICK_FORMULAS) if theme(number) == chosen]
+    tally, reports = Counter(), []
+    for seed in (number * SETS + index for number in numbers for index in range(QUICK_SETS)):
+        with without_hanging():
+            kind, faults = examine_seed(seed)
+        tally[kind] += 1
+        if kind in FAULTS:
+            reports.append(report(seed, kind, faults))
+    assert not reports, "\n".join(reports)
+    assert tally["proved"] + tally["certified"] >= LEAST_GUARANTEED * tally.total(), tally
 
 
-@pytest.mark.parametrize(("field", "words"), [("cost", "wrong cost"), ("optimum", "beaten")])
-def test_a_wrong_answer_would_be_caught(field, words):
+def periodic(**more):
+    """With a = 4 it costs 4/T + T, which is least at T = 2."""
     objective = {"decision": "T", "cost": "a + H(T)", "length": "T", "domain": ["0", "inf"]}
-    drawn = Formula(objective, {"hazard": "2*t"}, {"H": "t^2", "h": "2*t"}, [])
-    truth, _, right = solved(drawn, {"a": 4})
-    wrong = {"cost": {"cost": 4.00001}, "optimum": {"decisions": {"T": 1.0}, "cost": 5.0}}[field]
-    with pytest.raises(AssertionError, match=words):
-        check_solution(truth, replace(right, **wrong))
+    return Formula(objective | more, {"hazard": "2*t"}, {"H": "t^2", "h": "2*t"}, [])
+
+
+@pytest.mark.parametrize(
+    ("guarantee", "kind"),
+    [("proved", "wrong under a guarantee"), ("searched", "wrong while searched")],
+)
+@pytest.mark.parametrize(
+    ("more", "x", "cost", "words"),
+    [
+        ({}, 2.0, 4.00001, "wrong cost"),
+        ({}, 1.0, 5.0, "beaten"),
+        ({"subject_to": ["T <= 1"]}, 2.0, 4.0, "breaks a constraint"),
+        ({"cost": "a + H(T) + floor(T/0.1/3)*50"}, 0.3, 4 / 0.3 + 0.3, "only approached"),
+    ],
+)
+def test_a_wrong_answer_would_be_caught(monkeypatch, more, x, cost, words, guarantee, kind):
+    right = sw.from_dict(periodic().problem_file({"a": 4})).solve()
+    said = {"guarantee": sw.Guarantee(guarantee), "status": sw.Status("breakpoint")}
+    wrong = replace(right, optimum=x, decisions={"T": x}, cost=cost, certificate=None, **said)
+    monkeypatch.setattr(sw.Custom, "solve", lambda *_, **__: wrong)
+    found, faults = examine(periodic(**more), {"a": 4})
+    assert found == kind
+    assert words in faults[0]
+
+
+def test_a_wrong_script_would_be_caught(monkeypatch):
+    assert examine(periodic(), {"a": 4}) == ("proved", [])
+    other = sw.export(sw.from_dict(periodic().problem_file({"a": 5})), "python")
+    monkeypatch.setattr(sw, "export", lambda *_: other)
+    assert examine(periodic(), {"a": 4})[0] == "wrong script"
