@@ -310,7 +310,7 @@ LATE = [
     ),
     ({"family": "weibull", "scale": "l", "shape": "3"}, "(t/l)^3", "3/l*(t/l)^2"),
 ]
-JOB = {"H_job": "(t/y)^2", "R_job": "exp(-H_job(t))"}
+JOB = {"H_job": "(t/y)^2", "h_job": "2*t/y^2", "R_job": "exp(-H_job(t))"}
 MODIFIERS = {
     "threshold": ("g", "if(t > g, {H}(t - g), 0)", "if(t >= g, {h}(t - g), 0)"),
     "susceptible": (
