@@ -59,7 +59,8 @@ class Truths(dict):
 def check_refusal(truths, model, error):
     cancelled = re.search("unknown parameter|is not in the cost", str(error))
     immortal = model is None and truths.first.quick("H(T)", T=1e30) < 30
-    unsettled = "Give the decision an upper end" in str(error)
+    endless = len(truths.rivals) > 1 or truths.first.is_least_far_out()
+    unsettled = endless and "Give the decision an upper end" in str(error)
     hopeless = any(truth.may_lack_a_minimum() for truth in truths.rivals.values())
     require(cancelled or immortal or hopeless or unsettled, f"refused: {error}")
 

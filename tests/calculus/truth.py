@@ -109,6 +109,11 @@ class Truth:
                 return x
         return None
 
+    def is_least_far_out(self):
+        """Whether the last cost that doubles can give is as low as any, or still falling."""
+        costs = self.costs[np.isfinite(self.costs)]
+        return costs.size < 2 or costs[-1] <= max(costs[-2], costs.min() + self.slack(costs.min()))
+
     def may_lack_a_minimum(self):
         """Whether the cost is undefined somewhere, infinite everywhere, or falls without bound."""
         inside = (self.lower < self.grid) & (self.grid < min(self.upper, 50))
