@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import sympy as sp
 
-from ..symbolic.algebra import depends, derivative, split_product, terms_in
+from ..symbolic import guarded
+from ..symbolic.algebra import depends, derivative, may_jump, split_product, terms_in
+from ..symbolic.budget import spend
+from ..symbolic.effort import effort
 from ..symbolic.special import GammaCumulative, NormalCumulative
 from .assumptions import evident_sign
 from .limits import value_from
@@ -31,8 +34,8 @@ def _as_sum(term: sp.Expr, x: sp.Symbol) -> sp.Expr:
     ):
         return term
     if term.is_polynomial(x):
-        return sp.expand(term)
-    parts = sp.apart(term, x)
+        return guarded.expand(term)
+    parts = guarded.apart(term, x)
     divisors = [p.base for p in parts.atoms(sp.Pow) if p.exp.is_negative and not depends(p, x)]
     return parts if all(map(evident_sign, divisors)) else term
 
@@ -44,7 +47,8 @@ def _of_product(term: sp.Expr, x: sp.Symbol, start: sp.Expr) -> sp.Expr | None:
         term = term / sp.Mul(*exponentials) * sp.exp(sp.Add(*(f.args[0] for f in exponentials)))
     for factor in sp.Mul.make_args(term):
         for inner, primitive in _substitutions(factor, x, start):
-            slope = derivative(inner, x)
+            spend(effort(term))
+            slope = sp.S.Zero if may_jump(inner, x) else derivative(inner, x)
             ratio = constant_value(term / factor / slope, x) if slope != 0 else None
             if ratio is not None and not _may_divide_by_zero(ratio):
                 return ratio * primitive

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import sympy as sp
 
+from ..symbolic import guarded
 from ..symbolic.algebra import depends, split_product, terms_in, transform
+from ..symbolic.budget import spend
+from ..symbolic.effort import effort
 
 
 def with_powers_joined(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
@@ -17,13 +20,14 @@ def with_powers_joined(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
                 return held.setdefault(node.base**rest, sp.Dummy()) * node.base**whole
         return node
 
+    spend(effort(expr))
     held: dict[sp.Expr, sp.Symbol] = {}
     lifted = transform(expr, lift).xreplace(held)
     restored = sp.Add(*(c * term for term, c in terms_in(lifted, x).items()))
     terms = terms_in(restored.xreplace({stand_in: power for power, stand_in in held.items()}), x)
     return sp.Add(
         *(
-            (c if term == 1 or c.has(sp.Function) else sp.factor(c)) * term
+            (c if term == 1 or c.has(sp.Function) else guarded.factor(c)) * term
             for term, c in terms.items()
         )
     )
@@ -34,7 +38,7 @@ def rising_root(indicator: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     terms = terms_in(with_powers_joined(indicator, x), x)
     if x**2 in terms and x in terms and set(terms) <= {sp.S.One, x, x**2}:
         a, b, c = (terms.get(x**n, sp.S.Zero) for n in (2, 1, 0))
-        half = sp.cancel(b / (2 * a))
+        half = guarded.cancel(b / (2 * a))
         return sp.sqrt(half**2 - c / a) - half
     constant = terms.pop(sp.S.One, sp.S.Zero)
     if len(terms) == 2 and constant == 0:

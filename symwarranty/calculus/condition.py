@@ -11,6 +11,7 @@ from functools import lru_cache
 
 import sympy as sp
 
+from ..symbolic import guarded
 from ..symbolic.algebra import (
     collected,
     depends,
@@ -22,6 +23,8 @@ from ..symbolic.algebra import (
     terms_in,
     transform,
 )
+from ..symbolic.budget import spend
+from ..symbolic.effort import effort
 from ..symbolic.fractions import (
     exchanged,
     factored,
@@ -82,7 +85,7 @@ def in_survivals(expr: sp.Expr) -> sp.Expr:
     ):
         return expr
     swapped = transform(expr, lambda e: 1 - Survival(*e.args) if isinstance(e, Failure) else e)
-    factored = sp.factor_terms(sp.expand_multinomial(swapped))
+    factored = sp.factor_terms(guarded.expand_multinomial(swapped))
     return (
         factored
         if any(isinstance(f.as_base_exp()[0], Survival) for f in sp.Mul.make_args(factored))
@@ -92,6 +95,7 @@ def in_survivals(expr: sp.Expr) -> sp.Expr:
 
 def _shortest(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """expr gathered in x, with whatever cancels cancelled."""
+    spend(effort(expr))
     forms = [collected(with_like_powers(expr), x)]
     if any(e.is_Add and depends(e, x) for t in terms_in(forms[0], x) for e in _bases(t)):
         forms += [factored(expr), collected(factored(expr), x)]
@@ -113,11 +117,14 @@ def pace_of(length: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 def of_total(slope: sp.Expr, x: sp.Symbol, weight: sp.Expr = sp.S.One) -> Condition:
     """The condition that the objective's slope, weight*slope, is 0."""
+    spend(effort(slope))
     marginal = collected(with_densities(with_like_powers(hazard_form(with_plain_areas(slope)))), x)
     return replace(_factored(marginal, marginal, x), weight=weight)
 
 
 def of_rate(cost: sp.Expr, length: sp.Expr, x: sp.Symbol) -> Condition:
+    spend(effort(cost, length))
+    spend(effort(derivative(cost, x), derivative(length, x)))
     slope, pace = hazard_form(derivative(cost, x)), pace_of(length, x)
     if pace == 0:
         return of_total(slope, x, 1 / length)
@@ -218,6 +225,7 @@ def _integrated_form(
 
 def _factored(marginal: sp.Expr, indicator: sp.Expr, x: sp.Symbol) -> Condition:
     """Pull out a factor that all varying terms share, such as c_f - c_p."""
+    spend(effort(indicator))
     terms = terms_in(with_like_powers(indicator), x)
     constant = -_tidy(terms.pop(sp.S.One, sp.S.Zero))
     leading = {term: c for term, c in terms_in(marginal, x).items() if term != 1}
@@ -268,7 +276,7 @@ def _common_factor(
 
 
 def _tidy(coefficient: sp.Expr) -> sp.Expr:
-    spread = multiplied_out(coefficient)
+    spend(effort(spread := multiplied_out(coefficient)))
     if not spread.is_Add:
         return spread
     forms = [coefficient]
@@ -277,10 +285,10 @@ def _tidy(coefficient: sp.Expr) -> sp.Expr:
     ):
         forms.append(spread)
     if not coefficient.has(sp.Function, sp.Integral):
-        forms.append(sp.factor_terms(sp.together(coefficient)))
+        forms.append(sp.factor_terms(guarded.together(coefficient)))
     for node in sorted(coefficient.atoms(Failure, CumulativeHazard), key=sp.default_sort_key):
         if len(terms := [t for t in spread.args if node in sp.Mul.make_args(t)]) > 2:
-            forms.append(spread - sp.Add(*terms) + sp.factor(sp.Add(*terms)))
+            forms.append(spread - sp.Add(*terms) + guarded.factor(sp.Add(*terms)))
     return min(forms, key=size)
 
 
@@ -292,7 +300,7 @@ def _ratio(a: sp.Expr, b: sp.Expr) -> sp.Expr:
     quotient = a / b
     if not quotient.free_symbols & b.free_symbols or sp.count_ops(quotient) > 60:
         return quotient
-    return min(quotient, sp.factor_terms(sp.cancel(quotient)), key=sp.count_ops)
+    return min(quotient, sp.factor_terms(guarded.cancel(quotient)), key=sp.count_ops)
 
 
 def with_excess(indicator: sp.Expr, x: sp.Symbol) -> sp.Expr:

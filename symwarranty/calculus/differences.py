@@ -22,8 +22,9 @@ from ..symbolic.algebra import (
     substitute,
     terms_in,
 )
-from ..symbolic.budget import within_budget
+from ..symbolic.budget import spend, within_budget
 from ..symbolic.cases import Hypothesis, all_of
+from ..symbolic.effort import effort
 from ..symbolic.fractions import factored, hazard_form, size, with_densities, with_like_powers
 from ..symbolic.law import Laws
 from ..symbolic.nodes import CumulativeHazard, Density, Hazard, Life, Renewal, Survival
@@ -41,6 +42,7 @@ def step(expr: sp.Expr, n: sp.Symbol, laws: Laws) -> sp.Expr:
     """expr at n + 1, less expr at n."""
     if not depends(expr, n):
         return sp.S.Zero
+    spend(effort(expr))
     constant, varying = split_product(expr, n)
     if expr.is_Add or constant != 1:
         return constant * sp.Add(*(step(term, n, laws) for term in sp.Add.make_args(varying)))

@@ -8,8 +8,9 @@ from functools import partial
 import sympy as sp
 
 from ..symbolic.algebra import integral, substitute, terms_in, textbook, transform
-from ..symbolic.budget import within_budget
+from ..symbolic.budget import spend, within_budget
 from ..symbolic.cases import Cases, all_of
+from ..symbolic.effort import effort
 from ..symbolic.fractions import hazard_form, lowest_terms
 from ..symbolic.law import put_in
 from ..symbolic.nodes import BySign, CumulativeHazard, Extreme, Failure, Hazard, Survival
@@ -24,6 +25,7 @@ def is_zero(expr: sp.Expr, piece: Piece) -> bool:
 
 
 def _vanishes(expr: sp.Expr) -> bool:
+    spend(effort(expr))
     return lowest_terms(expr)[0] == 0
 
 
@@ -37,6 +39,7 @@ def is_multiple(
     """Whether expr is other times a factor with one of these signs throughout the regime."""
 
     def prove(top: sp.Expr, bottom: sp.Expr) -> bool:
+        spend(effort(top, bottom))
         ratio = sp.factor_terms(
             sp.Mul(
                 *(

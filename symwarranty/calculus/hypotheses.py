@@ -6,6 +6,7 @@ from itertools import combinations
 
 import sympy as sp
 
+from ..symbolic import guarded
 from ..symbolic.algebra import multiplied_out
 from ..symbolic.cases import Hypothesis, Inequality, inequalities, positive
 from ..symbolic.fractions import size, with_like_powers
@@ -25,7 +26,7 @@ def simplified(hypothesis: Hypothesis, granted: Hypothesis = frozenset()) -> lis
 
 def _without_known_factors(item: Inequality, known: list[Inequality]) -> Inequality:
     forms, plain = [item.expr], with_like_powers(item.expr)
-    for expr in (plain, sp.together(plain)) if not plain.has(sp.Integral) else ():
+    for expr in (plain, guarded.together(plain)) if not plain.has(sp.Integral) else ():
         left = sp.S.One
         for factor in sp.Mul.make_args(sp.factor_terms(expr)):
             signs = (s for s in (1, -1) if follows(Inequality(s * factor, True), known))
@@ -40,6 +41,6 @@ def follows(item: Inequality, known: list[Inequality]) -> bool:
         if all(other.expr.free_symbols & item.expr.free_symbols for other in used):
             gap = multiplied_out(item.expr - sp.Add(*(other.expr for other in used)))
             strict = item.strict and not any(other.strict for other in used)
-            if frozenset() in positive(sp.together(gap), strict):
+            if frozenset() in positive(guarded.together(gap), strict):
                 return True
     return False

@@ -13,7 +13,9 @@ import sympy as sp
 
 from ..symbolic import nodes
 from ..symbolic.algebra import collected, depends, integral, substitute
+from ..symbolic.budget import spend
 from ..symbolic.cases import ALWAYS
+from ..symbolic.effort import effort
 from ..symbolic.law import Law, Laws
 from ..symbolic.ranges import separated
 from .assumptions import SignOracle, evident_sign
@@ -36,6 +38,7 @@ def limit(
     side: int = 1,
 ) -> sp.Expr:
     """The limit as x grows without end, or nears a point from above (`side` 1) or below (-1)."""
+    spend(effort(expr))
     if point is not sp.oo:
         expr, x = substitute(expr, {x: point + side * _STEP}), _STEP
     try:
@@ -89,7 +92,7 @@ class _Limits(Orders):
         if not depends(expr, self.x):
             return self.decided(expr) if expr.has(sp.oo, -sp.oo) else expr
         if expr not in self._values:
-            self.tick()
+            self.tick(expr)
             self._values[expr] = None
             found = _attempt(lambda: self._by_rules(expr))
             self._values[expr] = self._by_order(expr) if found is None else found

@@ -9,7 +9,9 @@ from typing import Literal
 import sympy as sp
 
 from ..symbolic.algebra import collected, depends, derivative, terms_in, textbook, without_care
+from ..symbolic.budget import spend
 from ..symbolic.cases import Cases, Hypothesis, all_of
+from ..symbolic.effort import effort
 from ..symbolic.fractions import exchanged, factored, hazard_form, size
 from ..symbolic.law import put_in
 from ..symbolic.nodes import Failure, Hazard, LifetimeFunction, Survival
@@ -51,6 +53,7 @@ class Monotony:
     def prove(self, expr: sp.Expr, direction: int, strict: bool) -> Proof | None:
         key = (expr, direction, strict)
         if key not in self._known and self._depth < _DEEPEST and len(self._known) < _MOST_GOALS:
+            spend(effort(expr))
             self._known[key], self._depth = None, self._depth + 1
             try:
                 self._known[key] = next(self.proofs(*key), None)
@@ -75,10 +78,8 @@ class Monotony:
             if cases and (needs := self._holding(cases, *more)) is not None:
                 yield proof(rule, needs, shown=[slope])
 
-        slope, smooth = (
-            collected(hazard_form(derivative(expr, x)), x),
-            signs.smooth(expr, jumps=True),
-        )
+        spend(effort(slope := derivative(expr, x)))
+        slope, smooth = collected(hazard_form(slope), x), signs.smooth(expr, jumps=True)
         yield from by_slope("slope", slope, smooth)
         terms = {term: c for term, c in terms_in(expr, x).items() if term != 1}
         if not self.thorough or not terms or (len(terms) == 1 and isinstance(*terms, Hazard)):  # type: ignore[call-arg]
@@ -114,8 +115,8 @@ class Monotony:
         if expr.has(LifetimeFunction):
             formula = without_care(put_in(expr, signs.laws))
             if not formula.has(LifetimeFunction, Special, sp.Integral):
-                slope = collected(derivative(textbook(formula), x), x)
-                yield from by_slope("family", slope, signs.smooth(formula))
+                spend(effort(slope := derivative(textbook(formula), x)))
+                yield from by_slope("family", collected(slope, x), signs.smooth(formula))
 
     def _of_terms(
         self, terms: dict[sp.Expr, sp.Expr], direction: int, strict: bool

@@ -16,7 +16,9 @@ from ..symbolic.algebra import (
     split_product,
     transform,
 )
+from ..symbolic.budget import spend
 from ..symbolic.cases import ALWAYS
+from ..symbolic.effort import effort
 from ..symbolic.law import Laws, put_in
 from .assumptions import SignOracle, evident_sign
 from .asymptotics import EQUIVALENTS, ONE, ZERO, Leading
@@ -56,7 +58,8 @@ class Orders:
     def is_open(self, value: sp.Expr) -> bool:
         raise NotImplementedError
 
-    def tick(self) -> None:
+    def tick(self, expr: sp.Expr) -> None:
+        spend(effort(expr))
         self._steps += 1
         if self._steps > _MOST_STEPS:
             raise Unknown
@@ -156,7 +159,7 @@ class Orders:
     def leading(self, expr: sp.Expr) -> Leading | None:
         """None if the expression is 0 all the way."""
         if expr not in self._terms:
-            self.tick()
+            self.tick(expr)
             self._terms[expr] = self._leading(expr)
         return self._terms[expr]
 

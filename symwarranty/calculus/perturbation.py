@@ -5,7 +5,9 @@ from __future__ import annotations
 import sympy as sp
 
 from ..symbolic.algebra import collected, derivative, may_jump, substitute, terms_in
+from ..symbolic.budget import spend
 from ..symbolic.cases import UNKNOWN, Cases, all_of, any_of
+from ..symbolic.effort import effort
 from ..symbolic.law import put_in
 from .piece import Piece
 from .signs import Signs
@@ -24,6 +26,7 @@ class Perturbation:
 
     def partial(self, expr: sp.Expr) -> sp.Expr:
         """The derivative with the decision held still."""
+        spend(effort(expr))
         if self.laws:
             return derivative(put_in(expr, self.piece.laws), self.parameter)
         slope = derivative(expr, self.parameter)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,8 +11,8 @@ from typing import TypeVar
 import sympy as sp
 
 from ..symbolic.algebra import collected, depends, derivative, substitute
-from ..symbolic.budget import within_budget
-from ..symbolic.cases import ALWAYS, Cases, all_of, positive
+from ..symbolic.budget import STEPS, within_budget
+from ..symbolic.cases import ALWAYS, UNKNOWN, Cases, all_of, positive
 from ..symbolic.fractions import hazard_form, with_plain_areas
 from ..symbolic.law import Laws
 from ..symbolic.nodes import Density, Hazard, RenewalReward
@@ -39,8 +40,8 @@ class Piece:
     def expression(self) -> sp.Expr:
         return self.cost if self.length is None else self.cost / self.length
 
-    def in_time(self, step: Callable[[], Result], fallback: Result) -> Result:
-        return within_budget(step, fallback) if self.budgeted else step()
+    def in_budget(self, step: Callable[[], Result], fallback: Result) -> Result:
+        return within_budget(step, fallback, STEPS if self.budgeted else math.inf)
 
     @property
     def condition(self) -> Condition | None:
@@ -48,10 +49,10 @@ class Piece:
 
     @cached_property
     def direct(self) -> Condition | None:
-        """None where the cost has no derivative in closed form, or finding it took too long."""
+        """None where the cost has no derivative in closed form, or finding it was too much work."""
         if self.cost.has(RenewalReward) or self.moves_a_hinge(self.x):
             return None
-        found = self.in_time(
+        found = self.in_budget(
             lambda: (
                 of_total(with_plain_areas(derivative(self.cost, self.x), self.laws), self.x)
                 if self.length is None
@@ -103,11 +104,15 @@ class Piece:
         """When Q has the sign of the slope. In g D - N it has if D grows."""
         if self.condition is None or self.condition.rate is None:
             return ALWAYS
-        return self.signs.when(pace_of(self.condition.rate[1], self.x), 1, False)
+        length = self.condition.rate[1]
+        return self.in_budget(lambda: self.signs.when(pace_of(length, self.x), 1, False), UNKNOWN)
 
     @cached_property
     def sound(self) -> Cases:
         """When the cost is smooth here, and each length positive, and that in Q growing."""
+        return self.in_budget(self._soundness, UNKNOWN)
+
+    def _soundness(self) -> Cases:
         needs = [self.signs.smooth(self.cost)]
         if self.length is not None:
             needs += [self.signs.smooth(self.length), self._positive(self.length)]
@@ -136,7 +141,7 @@ class Piece:
         yield from self._divided
 
     def _restated(self, find: Callable[[], list[Condition]]) -> list[Piece]:
-        found = self.in_time(find, list[Condition]()) if self.budgeted and self.direct else []
+        found = self.in_budget(find, list[Condition]()) if self.budgeted and self.direct else []
         return [replace(self, restated=c) for c in found if not c.indicator.has(sp.nan, sp.zoo)]
 
     @cached_property

@@ -8,11 +8,14 @@ from functools import reduce
 import sympy as sp
 
 from ..symbolic.algebra import Ranged, depends, linear_in, substitute, symbols_in
+from ..symbolic.budget import spend
+from ..symbolic.effort import effort
 from ..symbolic.nodes import BySign, Extreme, Larger, LifetimeFunction, Smaller
 from ..symbolic.special import Repeated
 from .inversion import crossing
 
 MOST_REGIMES = 64
+_WALKS = 5  # a cut searches the formulas, and rebuilds them for each side
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,9 @@ def split(
 
 def cut(regime: Regime, x: sp.Symbol) -> tuple[Regime, Regime] | None:
     """The two sides of the first switch that can be located."""
+    spend(_WALKS * effort(*regime.formulas) + len(regime.floors) * len(regime.ceilings))
     for switch in (found for formula in regime.formulas for found in switches(formula, x)):
+        spend(effort(switch))
         found = crossing(switch_test(switch), x, weak=isinstance(switch, Extreme))
         if found is None:
             continue

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import sympy as sp
 
+from ..symbolic import guarded
 from ..symbolic.algebra import collected, depends, terms_in
 from ..symbolic.cases import ALWAYS
 from ..symbolic.fractions import exchanged, factored, size, with_like_powers
@@ -47,7 +48,7 @@ def _less_a_multiple(whole: sp.Expr, part: sp.Expr, x: sp.Symbol) -> Iterator[sp
     """whole - k part, where that leaves fewer terms in x and is not a constant."""
     ours, theirs = (terms_in(exchanged(e, Survival, Failure), x) for e in (whole, part))
     for term in sorted(ours.keys() & theirs.keys() - {1}, key=sp.default_sort_key)[:1]:
-        times = sp.cancel(ours[term] / theirs[term])
+        times = guarded.cancel(ours[term] / theirs[term])
         left = {t: ours.get(t, 0) - times * theirs.get(t, 0) for t in ours | theirs}
         rest = collected(sp.Add(*(sp.factor_terms(c) * t for t, c in left.items())), x)
         rest = min(rest, collected(_in_survivals(rest), x), key=size)

@@ -17,6 +17,7 @@ from ..symbolic.algebra import (
     substitute,
     symbols_in,
 )
+from ..symbolic.budget import memo, spend
 from ..symbolic.cases import (
     ALWAYS,
     UNKNOWN,
@@ -26,6 +27,7 @@ from ..symbolic.cases import (
     any_of,
     positive,
 )
+from ..symbolic.effort import effort
 from ..symbolic.fractions import size
 from ..symbolic.guarded import roots_between_0_and_1
 from ..symbolic.law import Laws
@@ -81,10 +83,11 @@ class Signs:
 
     def when(self, expr: sp.Expr, sign: int, strict: bool) -> Cases:
         """When sign*expr is positive (`strict`) or at least 0."""
-        key = (expr, sign, strict)
-        if key not in self._known:
-            self._known[key] = self._decide(expr, sign, strict)
-        return self._known[key]
+        key, known = (expr, sign, strict), memo(self, self._known)
+        if key not in known:
+            spend(effort(expr))
+            known[key] = self._decide(expr, sign, strict)
+        return known[key]
 
     def blocker(self, expr: sp.Expr) -> sp.Expr:
         """The smallest term of expr that has no known sign."""
@@ -97,6 +100,7 @@ class Signs:
         """When expr has no pole, branch point or switch inside the range."""
         if not depends(expr, self.x):
             return ALWAYS
+        spend(1)
         if isinstance(expr, Extreme | BySign) and depends(switch_test(expr), self.x):
             return UNKNOWN
         if isinstance(expr, sp.Integral):

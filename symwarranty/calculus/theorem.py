@@ -12,6 +12,7 @@ from typing import Literal
 
 import sympy as sp
 
+from ..symbolic import guarded
 from ..symbolic.algebra import integral, linear_in, multiplied_out, substitute, terms_in
 from ..symbolic.budget import within_budget
 from ..symbolic.cases import Hypothesis, all_of, positive
@@ -146,19 +147,19 @@ def ordered_pieces(analysis: Analysis, oracle: SignOracle) -> list[Piece]:
 
 def _claim(direct: Piece, oracle: SignOracle) -> Claim:
     start, finish = (
-        End(at, direct.in_time(lambda a=at, s=side: _cost_at(direct, a, s, oracle), sp.nan))  # type: ignore[misc]
+        End(at, direct.in_budget(lambda a=at, s=side: _cost_at(direct, a, s, oracle), sp.nan))  # type: ignore[misc]
         for at, side in ((direct.lower, 1), (direct.upper, -1))
     )
     plain = Claim(direct, start, finish)
     if direct.condition is None:
         return plain
-    proved = direct.in_time(lambda: _with_trend(plain, oracle), None)
+    proved = direct.in_budget(lambda: _with_trend(plain, oracle), None)
     if proved is not None:
         return proved
     faithful = (p for p in direct.restatements() if holding(p.faithful, oracle) is not None)
     return replace(
         plain,
-        piece=direct.in_time(lambda: min(faithful, key=_length, default=None), None)
+        piece=direct.in_budget(lambda: min(faithful, key=_length, default=None), None)
         or direct.by_quotient_rule,
     )
 
@@ -287,7 +288,7 @@ def _joint(left: Piece, right: Piece, oracle: SignOracle) -> tuple[sp.Expr, Hypo
     if bool(left.direct.rate) != bool(right.direct.rate):
         return None
     gap = right.direct.marginal - left.direct.marginal
-    gap = sp.Add(*(sp.factor(c) * term for term, c in terms_in(gap, left.x).items()))
+    gap = sp.Add(*(guarded.factor(c) * term for term, c in terms_in(gap, left.x).items()))
     jump = substitute(gap * (left.direct.rate[1] if left.direct.rate else 1), at)
     needs = holding(left.signs.when(jump, 1, False), oracle)
     return None if needs is None else (jump, needs)

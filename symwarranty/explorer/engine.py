@@ -17,8 +17,6 @@ from dataclasses import dataclass, field
 from types import FrameType
 from typing import Generic, TypeVar
 
-from ..symbolic.budget import is_importing
-
 Result = TypeVar("Result")
 _SIGNAL = signal.Signals["SIGUSR1" if hasattr(signal, "SIGUSR1") else "SIGBREAK"]
 
@@ -79,5 +77,14 @@ class Engine:
 
     def _abandon(self, number: int, frame: FrameType | None) -> None:
         job, between_jobs = self._running, frame is None or frame.f_code is Engine.run.__code__
-        if job and not job.wanted and not between_jobs and not is_importing(frame):
+        if job and not job.wanted and not between_jobs and not _is_importing(frame):
             raise Abandoned
+
+
+def _is_importing(frame: FrameType | None) -> bool:
+    """An interrupted import would leave a half-built module behind."""
+    while frame is not None:
+        if frame.f_code.co_name == "_find_and_load":
+            return True
+        frame = frame.f_back
+    return False

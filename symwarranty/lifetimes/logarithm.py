@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sympy as sp
 
+from ..symbolic import guarded
 from ..symbolic.algebra import depends, multiplied_out, split_product, terms_in
 from ..symbolic.nodes import AGE as t
 from ..symbolic.nodes import BySign
@@ -38,10 +39,10 @@ def minus_log(survival: sp.Expr) -> sp.Expr:
     if survival.is_Add and (spread := _without_cancelling_ones(survival)) is not None:
         return -sp.log(spread)
     if survival.is_Add and len(terms) == 1 and survival.is_rational_function(t):
-        if (joined := sp.together(survival)).is_Mul or joined.is_Pow:
+        if (joined := guarded.together(survival)).is_Mul or joined.is_Pow:
             return minus_log(joined)
     if survival.is_Add and survival.is_polynomial(t) and len(factors_in_age(survival)) > 1:
-        early, late = -sp.log(survival), -sp.log(sp.factor(survival))
+        early, late = -sp.log(survival), -sp.log(guarded.factor(survival))
         return Stable(early, BySign(survival - sp.S.Half, late, early, early))
     return -sp.log(survival)
 
@@ -53,7 +54,7 @@ def _without_cancelling_ones(survival: sp.Expr) -> sp.Expr | None:
     if any(p.exp.is_Integer and abs(p.exp) > 6 for p in survival.atoms(sp.Pow)):
         return None
     held = {power: sp.Dummy(positive=True) for power in survival.atoms(sp.exp)}
-    terms = sp.Add.make_args(sp.expand(survival.xreplace(held)))
+    terms = sp.Add.make_args(guarded.expand(survival.xreplace(held)))
     bases = [{factor.as_base_exp()[0] for factor in sp.Mul.make_args(term)} for term in terms]
     if any(found.isdisjoint(held.values()) for found in bases):
         return None
@@ -62,5 +63,5 @@ def _without_cancelling_ones(survival: sp.Expr) -> sp.Expr | None:
 
 def factors_in_age(expr: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
     rational = expr.is_rational_function(t) and sp.count_ops(expr) < 80
-    factored = sp.factor(expr) if rational else expr
+    factored = guarded.factor(expr) if rational else expr
     return [f.as_base_exp() for f in sp.Mul.make_args(factored) if depends(f, t)]

@@ -13,6 +13,7 @@ from ..calculus.inversion import crossing
 from ..calculus.limits import limit, limit_by_cases, value_from
 from ..calculus.regimes import Regime, landmarks, switch_test, switches
 from ..calculus.signs import Signs
+from ..symbolic import guarded
 from ..symbolic.algebra import (
     collected,
     depends,
@@ -50,7 +51,7 @@ _V = sp.Symbol("v", positive=True)
 
 @lru_cache(maxsize=128)
 def typed_law(kind: str, formula: sp.Expr, mixed: bool) -> Law:
-    """With as much in closed form as can be found in time.
+    """With as much in closed form as the budget allows.
 
     With `mixed`, a sum of survivals is taken as a mixture. The caller checks that its weights are
     positive.
@@ -126,7 +127,7 @@ def _as_mixture(survival: sp.Expr, total: sp.Expr) -> Law | None:
 def _survival_from(area: sp.Expr, total: sp.Expr) -> sp.Expr:
     """(total - area)/total, with the constants cancelled so that the far tail survives."""
     terms = terms_in(total - area, t)
-    return sp.Add(*(sp.factor_terms(sp.cancel(c / total)) * term for term, c in terms.items()))
+    return sp.Add(*(sp.factor_terms(guarded.cancel(c / total)) * term for term, c in terms.items()))
 
 
 def _numerical(kind: str, formula: sp.Expr, hinges: tuple[sp.Expr, ...]) -> Law:
@@ -220,7 +221,7 @@ def _monotone(
     cases = signs.when(collected(slope, t), direction, strict)
     if cases != ALWAYS and slope.is_Add and sp.count_ops(slope) < 80:
         # Factoring treats exp(t/1000) as a polynomial of huge degree, so it sees only algebra.
-        joined = sp.together(slope) if slope.has(sp.Function) else sp.factor(slope)
+        joined = guarded.together(slope) if slope.has(sp.Function) else guarded.factor(slope)
         cases = any_of(cases, signs.when(joined, direction, strict))
     return all_of(signs.smooth(hazard), cases)
 

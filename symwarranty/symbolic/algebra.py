@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 
@@ -207,9 +208,11 @@ def _terms_in(expr: sp.Expr, x: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
         pairs = [pair for term in expr.args for pair in terms_in(term, x).items()]
     elif expr.is_Mul:
         pairs = [(sp.S.One, sp.S.One)]
-        for factor in expr.args:
-            terms = terms_in(factor, x)
-            if len(pairs) * len(terms) > MOST_TERMS:
+        sums = [terms_in(factor, x) for factor in expr.args]
+        # What is left of a vast product would be multiplied out further at each later call.
+        vast = math.prod(map(len, sums)) > 5 * MOST_TERMS
+        for factor, terms in zip(expr.args, sums, strict=True):
+            if len(pairs) * len(terms) > (1 if vast else MOST_TERMS):
                 terms = {factor: sp.S.One}
             pairs = [(a * b, c * d) for a, c in pairs for b, d in terms.items()]
     else:

@@ -1,70 +1,56 @@
-"""A time limit for symbolic steps that may not finish.
+"""A limit on symbolic work that may not finish, counted in steps.
 
-It uses the interpreter's per-thread profile hook, so unlike a signal it works in any thread and on
-Windows, and unlike a worker thread it leaves nothing running.
+Whatever does such work calls `spend` first, with the `effort` of the expression in hand.
+No clock is read, so a problem has the same outcome on every machine and under a debugger.
+
+Nor may the outcome depend on what earlier problems left in a cache. So a function that is cached
+for good spends nothing, or has a budget of its own. A budget inside another is separate from it.
+And what is remembered of work that was charged for lasts only as long as its budget: see `memo`.
 """
 
 from __future__ import annotations
 
-import inspect
-import sys
-import time
+import math
+import threading
 from collections.abc import Callable
-from types import FrameType
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
-SECONDS = 2.0
-_GRACE = 0.2
+STEPS = 100_000
 
 
 class _Spent(BaseException):
-    """Not an Exception, so that SymPy's own handlers let it through."""
-
-    def __init__(self, watch: Callable[..., None] | None) -> None:
-        self.watch = watch
-
-    def __del__(self) -> None:
-        """Raising ends the watch. If a finaliser swallowed this, the watch is set again."""
-        if self.watch is not None:
-            sys.setprofile(self.watch)
+    """Not an Exception, so that handlers on the way let it through."""
 
 
-def within_budget(step: Callable[[], Result], fallback: Result, seconds: float = SECONDS) -> Result:
-    """The step's result, or the fallback once it has used this much processor time."""
-    outer: Any = sys.getprofile()
-    deadline = min(time.thread_time() + seconds, getattr(outer, "deadline", float("inf")))
-    calls = 0
+class _Meter(threading.local):
+    left: float = math.inf
+    memos: dict[object, dict[Any, Any]] | None = None
 
-    def watch(frame: FrameType, event: str, arg: Any) -> None:
-        nonlocal calls
-        calls += 1
-        if calls & 1023 == 0 and (late := time.thread_time() - deadline) > 0:
-            # A generator may be in its finaliser, which would print the exception and drop it.
-            hushed = frame.f_code.co_flags & inspect.CO_GENERATOR and late < _GRACE
-            if not hushed and not is_importing(frame):
-                raise _Spent(watch)
 
-    watch.deadline = deadline  # type: ignore[attr-defined]
+_meter = _Meter()
+
+
+def within_budget(step: Callable[[], Result], fallback: Result, steps: float = STEPS) -> Result:
+    """The step's result, or the fallback once it has spent more than so many steps."""
+    outer = _meter.left, _meter.memos
+    _meter.left, _meter.memos = steps, {} if steps < math.inf else None
     try:
-        try:
-            sys.setprofile(watch)
-            return step()
-        finally:
-            sys.setprofile(outer if callable(outer) else None)
-            if hasattr(outer, "enable"):
-                outer.enable()
-    except _Spent as spent:
-        spent.watch = None
+        return step()
+    except (_Spent, RecursionError):
         return fallback
-    except RecursionError:
-        return fallback
+    finally:
+        _meter.left, _meter.memos = outer
 
 
-def is_importing(frame: FrameType | None) -> bool:
-    """An interrupted import would leave a half-built module behind."""
-    while frame is not None:
-        if frame.f_code.co_name == "_find_and_load":
-            return True
-        frame = frame.f_back
-    return False
+def spend(steps: float) -> None:
+    """Charges the innermost budget of this thread, if there is one, for work about to be done."""
+    if _meter.left < math.inf:
+        _meter.left -= steps
+        if _meter.left < 0:
+            raise _Spent
+
+
+def memo(owner: object, lasting: dict[Any, Any]) -> dict[Any, Any]:
+    """Where the owner may remember results: in `lasting`, or under a budget until that ends."""
+    return lasting if _meter.memos is None else _meter.memos.setdefault(owner, {})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import lru_cache
 from typing import Any
 
@@ -12,7 +13,7 @@ from .law import Laws, at_the_end
 from .nodes import Density, Failure, Hazard, Life, Node, Survival
 
 _MOST_OPERATIONS = 120
-_MOST_MONOMIALS = 20_000
+_MOST_MONOMIALS, _MOST_WRITTEN = 20_000, 500
 Polynomial = Any
 """One of FLINT's, in several unknowns. The library has no annotations."""
 
@@ -157,6 +158,9 @@ def lowest_terms(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
             return unknowns[node], ring.constant(1)
         if node.is_Pow:
             top, bottom = quotient(node.base)[:: 1 if node.exp > 0 else -1]
+            longest = max(len(top), len(bottom), 1)
+            if math.comb(longest + abs(node.exp.p) - 1, longest - 1) > 50 * _MOST_MONOMIALS:
+                raise OverflowError
             return top ** abs(node.exp.p), bottom ** abs(node.exp.p)
         top, bottom = quotient(node.args[0])
         for above, below in map(quotient, node.args[1:]):
@@ -175,6 +179,8 @@ def lowest_terms(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
             content, factors = polynomial.factor()
         except OverflowError:  # python-flint cannot sort factors that have long coefficients
             content, factors = 1, [(polynomial, 1)]
+        if sum(len(factor) for factor, _ in factors) > _MOST_WRITTEN:
+            raise OverflowError
         powers = [
             sp.Add(*(int(c) * sp.Mul(*map(sp.Pow, held, map(int, n))) for n, c in factor.terms()))
             ** int(times)
@@ -184,9 +190,9 @@ def lowest_terms(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 
     try:
         top, bottom = quotient(rational)
+        return product(top), product(bottom)
     except (OverflowError, ZeroDivisionError):
         return expr, sp.S.One
-    return product(top), product(bottom)
 
 
 def _with_unknowns(expr: sp.Expr, held: dict[sp.Expr, sp.Symbol]) -> sp.Expr:

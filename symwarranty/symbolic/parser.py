@@ -131,7 +131,7 @@ def _parse(text: str, what: str, costs: bool, parts: frozenset[str]) -> sp.Expr:
     except (ArithmeticError, ValueError, TypeError, MemoryError) as error:
         raise parser.error("it has no real, finite value. Check its constants") from error
     if expr is None:
-        raise parser.error("it takes too long to build. Simplify it, or name its constants")
+        raise parser.error("it is too large to build. Simplify it, or name its constants")
     return from_sympy(expr) if expr.has(sp.Abs) else expr  # as sqrt(x^2) becomes
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -11,10 +12,13 @@ from sympy.core.function import AppliedUndef
 
 from ..errors import InputError
 from .algebra import Ranged, substitute, symbols_in, transform
+from .budget import spend
+from .effort import effort
 from .fractions import size
 from .parser import MOST_INTEGRALS, named, range_depth, read_formula
 
 MOST_PARTS, LARGEST = 50, 20_000
+_MOST_ORDERINGS, _MOST_EXTRA_TERMS = 5000, 4
 _NAME = r"[^\W\d_]\w*"
 _HEAD = re.compile(rf"\s*({_NAME})\s*(?:\(\s*({_NAME}(?:\s*,\s*{_NAME})*)\s*\))?\s*")
 
@@ -118,11 +122,17 @@ def _clear_of(body: sp.Expr, arguments: tuple[sp.Expr, ...]) -> sp.Expr:
     return transform(body, rule)
 
 
+def _orderings(expr: sp.Expr) -> int:
+    own = math.factorial(len(expr.args)) if expr.is_Add or expr.is_Mul else 1
+    return own * max(map(_orderings, expr.args), default=1)
+
+
 def named_again(expr: sp.Expr, parts: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
     """expr with each part that can be recognised under its name. `parts` maps head to body."""
     for head, body in sorted(parts.items(), key=lambda part: -size(part[1])):
         if body.is_Atom:
             continue
+        spend(effort(expr))
         if not head.args:
             expr = min(expr, expr.subs(body, head), key=size)
             continue
@@ -134,7 +144,12 @@ def named_again(expr: sp.Expr, parts: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
             body: sp.Expr = body,
             wild: dict[sp.Expr, sp.Wild] = wild,
         ) -> sp.Expr:
-            found = node.match(body.xreplace(wild)) if node.func == body.func else None
+            # Matching tries the terms of a sum in every order.
+            alike = node.func == body.func and _orderings(body) <= _MOST_ORDERINGS
+            if not alike or len(node.args) > len(body.args) + _MOST_EXTRA_TERMS:
+                return node
+            spend(effort(node))
+            found = node.match(body.xreplace(wild))
             values = {argument: found[w] for argument, w in wild.items() if found and w in found}
             same = len(values) == len(wild) and body.xreplace(values) == node
             return min(node, head.xreplace(values), key=size) if same else node

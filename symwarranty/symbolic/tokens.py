@@ -11,6 +11,8 @@ import sympy as sp
 
 from ..errors import InputError
 from .algebra import Ranged
+from .budget import spend
+from .effort import bulk
 from .importing import RELATIONS
 from .nodes import Node
 
@@ -75,7 +77,7 @@ class Tokens:
         return False
 
     def power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-        # SymPy works out powers of numbers in full, in C, where no budget can stop it.
+        # SymPy works out powers of numbers in full, in one call that no budget can stop.
         size = self.bounded(exponent if is_numeral(exponent) else exponent.as_coeff_Add()[0])
         numbers = [factor.as_base_exp()[0] for factor in sp.Mul.make_args(base)]
         bits = max((_bits(number) for number in numbers if number.is_Rational), default=0)
@@ -93,6 +95,7 @@ class Tokens:
         return size
 
     def checked(self, expr: sp.Expr) -> sp.Expr:
+        spend(bulk(expr))
         if expr.has(sp.nan, sp.zoo, sp.I) or (is_numeral(expr) and expr.is_extended_real is False):
             raise self.error("it divides by zero or is not a real number. Check its constants")
         if any(_bits(number) > _MOST_BITS for number in expr.atoms(sp.Rational)):

@@ -11,7 +11,6 @@ import symwarranty as sw
 from symwarranty.calculus import theorem as proving
 from symwarranty.calculus.limits import limit
 from symwarranty.numerics.minimum.trial import RefutedWarning
-from symwarranty.symbolic.budget import within_budget
 from symwarranty.symbolic.parser import named, read_formula
 
 LIFE = sw.Weibull(scale=4, shape=2)
@@ -210,23 +209,6 @@ def test_a_hazard_that_starts_at_zero_is_valid():
     assert life.cumulative_hazard(3) == pytest.approx(
         0.2 * quad(lambda t: math.log1p(t) ** 2, 0, 3)
     )
-
-
-def test_the_budget_outlives_a_finaliser_that_swallows_it():
-    class Stubborn:
-        def __del__(self):
-            try:
-                for _ in range(5000):
-                    abs(1)
-            except BaseException:
-                pass
-
-    def endless():
-        while True:
-            Stubborn()
-            [abs(n) for n in range(3000)]
-
-    assert [within_budget(endless, "stopped", 0.01) for _ in range(20)] == ["stopped"] * 20
 
 
 def test_a_refuted_claim_is_withdrawn(monkeypatch):

@@ -1,14 +1,9 @@
-import itertools
-import sys
-import threading
-
 import pytest
 import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import symwarranty as sw
-from symwarranty.symbolic.budget import within_budget
 from symwarranty.symbolic.parser import named, read_formula
 
 a, b, t = map(named, "abt")
@@ -116,28 +111,9 @@ def test_any_formula_is_a_lifetime_or_a_clear_error(text, kind):
     assert life.cdf(0) == 0 and life.cdf(1) <= life.cdf(2) <= 1
 
 
-def test_the_budget_stops_endless_work_in_a_thread():
-    results = []
-
-    def work():
-        results.append(
-            within_budget(
-                lambda: [abs(n) for n in itertools.count() if n < 0 or not str(n).strip()],
-                "spent",
-                0.05,
-            )
-        )
-        results.append(sys.getprofile())
-
-    thread = threading.Thread(target=work, daemon=True)
-    thread.start()
-    thread.join(60)
-    assert results == ["spent", None]
-
-
 def test_out_of_budget_falls_back_to_numbers(monkeypatch):
     for module in ("lifetimes.typed_law", "calculus.analysis", "calculus.piece"):
-        monkeypatch.setattr(f"symwarranty.{module}.within_budget", lambda step, fallback: fallback)
+        monkeypatch.setattr(f"symwarranty.{module}.within_budget", lambda *given: given[1])
     life = sw.Lifetime.from_hazard("0.01 + slow*t^2", slow=0.002)
     model = sw.Custom(life, decision="T", cost="R(T) + 8*F(T)", length="integral(R(u), u, 0, T)")
     solution = model.solve(certify=True)
