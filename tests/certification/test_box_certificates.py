@@ -6,23 +6,15 @@ import mpmath as mp
 import numpy as np
 import pytest
 from scipy import integrate, optimize, special
+from starting import started_from
 
 import symwarranty as sw
-from symwarranty.certification.boxes import search
 
 LIFE = sw.Weibull(scale=10, shape=2)
 
 
 def whole(cost, length=None, life=None, **more):
     return sw.Custom(life, cost=cost, length=length, decision="N", integer=["N"], **more)
-
-
-def started_from(model, *point):
-    """What the certifier makes of an answer that it is given, right or wrong."""
-    (batch,) = model.batches()[1]
-    problem = batch.structure
-    cost = problem.objective.sense * model.evaluate(point if point[1:] else point[0])
-    return search.certify(problem.analysis, batch.values, tuple(map(float, point)), cost)
 
 
 def assert_holds(found, point, cost, near=1e-6):
@@ -110,14 +102,13 @@ def test_never_is_certified(model, limit):
 
 @pytest.mark.parametrize("claimed", [2.9, 3.1])
 def test_a_wrong_limit_gets_no_certificate(claimed):
-    (batch,) = whole("3 + 1/N").batches()[1]
-    found = search.certify(batch.structure.analysis, batch.values, (math.inf,), claimed)
-    assert found.costs is None or found.costs[0] <= 3 <= found.costs[1]
+    found = started_from(whole("3 + 1/N"), math.inf, cost=claimed)
+    assert found.costs is None and "could not be certified" in found.reason
+    assert started_from(whole("3 + 1/N"), math.inf, cost=3).costs == pytest.approx((3, 3))
 
 
 def test_never_is_overturned_by_a_dip():
-    (batch,) = whole("3 + 1/N - 0.1*exp(-9*(N - 500)^2)").batches()[1]
-    found = search.certify(batch.structure.analysis, batch.values, (math.inf,), 3.0)
+    found = started_from(whole("3 + 1/N - 0.1*exp(-9*(N - 500)^2)"), math.inf, cost=3)
     assert_holds(found, (500,), 2.902)
 
 
@@ -252,10 +243,9 @@ def test_a_cost_with_no_decision_is_enclosed_and_never_called_proved(cost, exact
     assert "Interval arithmetic puts it between" in str(solution)
 
 
-def test_a_wrong_number_is_mended_and_a_closed_formula_is_proved():
-    (batch,) = sw.Custom(LIFE, cost="integral(f(u), u, 0, 10)").batches()[1]
-    found = search.certify(batch.structure.analysis, batch.values, (), 0.5)
-    assert found.cost == pytest.approx(1 - math.exp(-1), rel=1e-10)
+def test_a_wrong_number_is_contradicted_and_a_closed_formula_is_proved():
+    found = started_from(sw.Custom(LIFE, cost="integral(f(u), u, 0, 10)"), cost=0.5)
+    assert found.costs is None and f"{1 - math.exp(-1):.10g}" in found.reason
     assert sw.Custom(LIFE, cost="30*H(2)").solve(certify=True).guarantee == "proved"
 
 

@@ -6,13 +6,12 @@ import mpmath as mp
 import numpy as np
 import pytest
 import sympy as sp
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from oracle import brute_force
 from scipy import integrate, special, stats
+from starting import started_from
 
 import symwarranty as sw
-from symwarranty.certification import certifier
+from symwarranty.certification import result
 
 WEIBULL = sw.Weibull(scale=4, shape=2)
 BATHTUB = sw.Competing([sw.Weibull(scale=10, shape=0.5), sw.Weibull(scale=5, shape=3)])
@@ -60,39 +59,33 @@ def test_a_negative_total_keeps_its_tail():
     """The dip at 900 lies on the tail, where the slope must be compared with 0, not the cost."""
     cost = "-40 + (T - 1)^2/(1 + T^2) - 3*exp(-(sqrt(T) - 30)^2)"
     model = sw.Custom(decision="T", cost=cost)
-    (batch,) = model.batches()[1]
-    verdict = certifier.certify(batch.structure.analysis, batch.values, 1.0, model.evaluate(1))
-    assert verdict.optimum == pytest.approx(900, rel=1e-4)
+    assert started_from(model, 1).point[0] == pytest.approx(900, rel=1e-4)
     falling = sw.Custom(WEIBULL, decision="T", cost="-F(T)").solve(certify=True)
     assert (falling.status, falling.cost, falling.guarantee) == ("never", -1, "proved")
 
 
-TERMS = st.sampled_from(
+TERMS = (
     "T T^2 sqrt(T) 1/T log(T) exp(-T/3) F(T) F(T)/T R(T) H(T) h(T) f(T) max(T-2,0) erf(T-2) "
-    "exp(-(T-9)^2) exp(-log(T/200)^2) exp(-log(300*T)^2) 1/(1+T) T*R(T)".split()
-)
+    "exp(-(T-9)^2) exp(-log(T/200)^2) exp(-log(300*T)^2) 1/(1+T) T*R(T)"
+).split()
 
 
-@settings(max_examples=40)
-@given(
-    st.sampled_from([0, 5, -40]),
-    st.dictionaries(TERMS, st.sampled_from([0.3, 2, 7, -0.3, -7]), min_size=2, max_size=3),
-    st.sampled_from([None, "T", "1 + T"]),
-    st.floats(0.1, 20),
-)
-def test_no_start_leads_to_a_false_certificate(constant, terms, length, start):
-    cost = " + ".join([str(constant), *(f"({c})*{term}" for term, c in terms.items())])
-    model = sw.Custom(WEIBULL, decision="T", cost=cost, length=length)
-    (batch,), least = model.batches()[1], model.evaluate(np.geomspace(1e-5, 1e4, 3001)).min()
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(certifier, "SECONDS", 0.5)
-        verdict = certifier.certify(
-            batch.structure.analysis, batch.values, start, model.evaluate(start)
-        )
-    if verdict.enclosure:
-        assert verdict.enclosure[1][0] <= least + 1e-9 * (1 + abs(least))
-        if 1e-5 < verdict.optimum < math.inf:
-            assert verdict.cost == pytest.approx(model.evaluate(verdict.optimum), abs=1e-9)
+def test_no_start_leads_to_a_false_certificate(monkeypatch):
+    """Each cost grows at both ends, so that it has an optimum to certify."""
+    monkeypatch.setattr(result, "STEPS", 60_000)
+    random, certified = np.random.default_rng(1), 0
+    for _ in range(40):
+        terms = [f"({random.choice([0.3, 2, 7, -0.3, -7])})*{t}" for t in random.choice(TERMS, 3)]
+        cost = " + ".join([f"{random.choice([0, 5, -40])} + 0.01/T^2 + T^4/100", *terms])
+        length = random.choice([None, "T", "1 + T"])
+        model = sw.Custom(WEIBULL, decision="T", cost=cost, length=length)
+        least = model.evaluate(np.geomspace(1e-5, 1e4, 3001)).min()
+        found = started_from(model, random.uniform(0.1, 20))
+        if found.costs:
+            certified += 1
+            assert found.costs[0] <= least + 1e-9 * (1 + abs(least)), cost
+            assert found.cost == pytest.approx(model.evaluate(found.point[0]), abs=1e-9), cost
+    assert certified >= 38
 
 
 INVERSE_GAUSSIAN = "sqrt(20/(2*pi*t^3))*exp(-20*(t - 4)^2/(32*t))"
@@ -243,8 +236,7 @@ def test_totals_that_divide_by_what_vanishes(cost, function):
     assert (solution.optimum, solution.cost) == pytest.approx(expected, rel=1e-6)
 
 
-def test_a_cheap_point_is_not_left_for_its_dear_neighbour(monkeypatch):
-    monkeypatch.setattr(certifier, "SECONDS", 1.0)
+def test_a_cheap_point_is_not_left_for_its_dear_neighbour():
     T = sp.Symbol("T")
     rebate = sp.Piecewise((50, sp.exp(T) - 1 + T**3 <= 0), (0, True))
     solution = sw.Custom(decision=T, cost=(T - 2) ** 2 - rebate).solve(certify=True)

@@ -20,13 +20,14 @@ from oracle import (
     mixture,
     weibull,
 )
+from starting import started_from
 
 import symwarranty as sw
 from symwarranty.blocks import F, H, R, integral
-from symwarranty.certification import certifier
-from symwarranty.certification.enclosure import Encloser
-from symwarranty.certification.envelope import Envelope
-from symwarranty.certification.interval import Interval
+from symwarranty.certification import result
+from symwarranty.certification.arithmetic.envelope import Envelope
+from symwarranty.certification.arithmetic.evaluator import Evaluator
+from symwarranty.certification.arithmetic.interval import Interval, Undefined
 from symwarranty.numerics.programs.precise import working_bits
 from symwarranty.symbolic.algebra import to_sympy
 from symwarranty.symbolic.parser import named, read_formula
@@ -97,7 +98,8 @@ def test_proofs_against_brute_force(twin, ratio, periodic):
 @given(COMBINED, decades(0.1, 2), st.booleans())
 def test_certificates_against_brute_force(twin, ratio, periodic):
     solution = attack(twin, ratio, periodic, certify=True)
-    if solution.certificate:
+    assert solution.guarantee in ("proved", "certified"), solution.reason
+    if solution.guarantee == "certified":
         (low, high), (least, most) = solution.certificate.optimum, solution.certificate.cost
         assert low <= solution.optimum <= high and least <= solution.cost <= most
 
@@ -128,12 +130,10 @@ def test_a_dip_that_the_grid_steps_over_corrects_the_answer():
 
 def test_a_wrong_answer_is_never_certified():
     model = sw.AgeReplacement(TWINS["mixture"].life, preventive_cost=1, failure_cost=6)
-    (batch,), right = model.batches()[1], model.solve()
+    right = model.solve()
     for wrong in (right.candidates[0].at, 1.01 * right.optimum, math.inf):
-        verdict = certifier.certify(
-            batch.structure.analysis, batch.values, wrong, model.evaluate(wrong)
-        )
-        assert verdict.enclosure and verdict.optimum == pytest.approx(right.optimum, rel=1e-9)
+        found = started_from(model, wrong)
+        assert found.costs and found.point[0] == pytest.approx(right.optimum, rel=1e-9)
 
 
 @pytest.mark.parametrize("family", ["competing", "mixture"])
@@ -202,11 +202,13 @@ def test_a_pole_to_minus_infinity_is_never_an_optimum():
 
 
 def test_a_spent_budget_says_so(monkeypatch):
-    monkeypatch.setattr(certifier, "SECONDS", 0.0)
+    monkeypatch.setattr(result, "STEPS", 100)
     solution = sw.AgeReplacement(TWINS["mixture"].life, preventive_cost=1, failure_cost=6).solve(
         certify=True
     )
-    assert solution.guarantee == "searched" and "did not settle" in solution.reason
+    assert (
+        solution.guarantee == "searched" and "did not settle it within 100 steps" in solution.reason
+    )
 
 
 EXPRESSIONS = st.recursive(
@@ -243,15 +245,21 @@ def test_intervals_and_envelopes_contain_the_values(text, start, stretch):
         return
     x, function = named("x"), sp.lambdify(named("x"), to_sympy(expr), "mpmath")
     with working_bits(96), mp.workdps(60):
-        encloser = Encloser({}, {}, 60)
-        box = encloser.over(x, Interval(arb(start), arb(start * stretch)))(expr)
-        tail = encloser.over(x, Envelope.of(Interval.of(start), arb(1)))(expr)
+        evaluator = Evaluator({}, {}, result.Budget(10**6), 1e-13)
+        try:
+            box = evaluator.over({x: Interval(arb(start), arb(start * stretch))})(expr)
+            tail = evaluator.over({x: Envelope.of(Interval.of(start), 1)})(expr)
+        except Undefined:
+            assert not isinstance(function(mp.mpf(start)), mp.mpf)
+            return
         for s in (1, (1 + stretch) / 2, 30, 1e4):
             try:
                 value = mp.mpf(function(mp.mpf(start) * s))
             except (ZeroDivisionError, OverflowError):
                 continue
-            low, high = (mp.mpf(float(c)) * mp.mpf(s) ** float(p) for c, p in (tail.low, tail.high))
+            low, high = (
+                mp.mpf(float(c)) * mp.mpf(s) ** float(arb(p)) for c, p in (tail.low, tail.high)
+            )
             slack = 1e-9 * abs(value) + 1e-40
             assert not value < low - slack and not value > high + slack
             assert (

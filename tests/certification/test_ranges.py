@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 
 import symwarranty as sw
-from symwarranty.certification.boxes import sums
-from symwarranty.certification.boxes.ranges import RangeEncloser
-from symwarranty.certification.boxes.region import Region
-from symwarranty.certification.interval import Interval
+from symwarranty.certification.arithmetic import sums
+from symwarranty.certification.arithmetic.evaluator import Evaluator
+from symwarranty.certification.arithmetic.interval import Interval
+from symwarranty.certification.bounds.by_levels import ByLevels
+from symwarranty.certification.bounds.region import Region
+from symwarranty.certification.result import Budget
 from symwarranty.numerics.programs.precise import working_bits
 
 SIDES = {
@@ -84,10 +86,11 @@ def test_no_point_of_a_box_lies_below_its_bound(name, monkeypatch):
     finite = 0
     with working_bits(96), np.errstate(all="ignore"):
         problem = batch.structure
-        region = Region(problem.objective, RangeEncloser(problem.laws, batch.values, 60))
+        evaluator = Evaluator(problem.laws, batch.values, Budget(10**7), 2.0**-38)
+        function = ByLevels(Region(problem.objective, evaluator)).main
         for counts in SIDES["N"]:
             for ages in SIDES["T"]:
-                bound = region.parts[0][0].least((counts, ages), Interval.of(0.7), (3, 2.1))
+                bound = function.least((counts, ages), Interval.of(0.7), (3, 2.1))
                 values = [exact(n, t) for n in inside(counts, True) for t in inside(ages, False)]
                 assert float(bound) <= min(values) + 1e-11 * (1 + abs(min(values))), (counts, ages)
                 finite += bound.is_finite()

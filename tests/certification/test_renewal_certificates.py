@@ -12,13 +12,15 @@ from hypothesis import strategies as st
 from oracle import MODIFIED, TWINS, Costs
 from policies import DORMANT, USAGE
 from scipy import special
+from starting import started_from
 
 import symwarranty as sw
 from symwarranty.blocks import M
-from symwarranty.certification.interval import INF, Interval
-from symwarranty.certification.renewals import search
-from symwarranty.certification.renewals.lattice import between, renewed
-from symwarranty.certification.renewals.parts import Setting, Stairs
+from symwarranty.certification.arithmetic.evaluator import Evaluator
+from symwarranty.certification.arithmetic.interval import INF, Interval
+from symwarranty.certification.bounds.renewals.lattice import between, renewed
+from symwarranty.certification.bounds.renewals.parts import Setting, Stairs
+from symwarranty.certification.result import Budget
 from symwarranty.numerics.programs.precise import working_bits
 
 ERLANG = sw.Gamma(shape=2, scale=1)
@@ -36,7 +38,9 @@ def arithmetic():
 
 def setting_of(model, focus=math.inf):
     (batch,) = model.batches()[1]
-    return Setting(batch.structure.analysis, batch.values, 60, focus)
+    problem = batch.structure
+    evaluator = Evaluator(problem.laws, batch.values, Budget(10**7), 2.0**-44)
+    return Setting(evaluator, problem.objective, (focus,))
 
 
 def block(life, failure_cost=8):
@@ -119,13 +123,27 @@ def test_never_is_certified(life, failure_cost, limit):
 
 
 def test_a_false_answer_is_mended_or_refused():
-    (batch,) = (model := block(ERLANG, 10)).batches()[1]
-    truth = model.solve()
-    arguments = batch.structure.analysis, batch.values
-    verdict = search.certify(*arguments, math.inf, 5.0, model.evaluate)
-    assert (verdict.optimum, verdict.cost) == pytest.approx((truth.optimum, truth.cost), rel=1e-5)
-    too_low = search.certify(*arguments, truth.optimum, truth.cost * 0.99, model.evaluate)
-    assert too_low.enclosure is None and "do not hold" in too_low.reason
+    model = block(ERLANG, 10)
+    truth, found = model.solve(), started_from(model, math.inf)
+    assert (*found.point, found.cost) == pytest.approx((truth.optimum, truth.cost), rel=1e-5)
+    too_low = started_from(model, truth.optimum, cost=truth.cost * 0.99)
+    assert too_low.costs is None and "disagree" in too_low.reason
+
+
+@pytest.mark.parametrize(("place", "depth"), [(500, 5), (90, 0.6), (3000, 4), (40, 0.3)])
+def test_never_is_not_certified_over_a_shallow_dip(place, depth):
+    cost = f"1 + 3*M(T) - {depth}*exp(-(sqrt(T) - sqrt({place}))^2*{place}/12)"
+    solution = sw.Custom(ERLANG, decision="T", cost=cost, length="T").solve(certify=True)
+    assert solution.optimum == pytest.approx(place, rel=0.01)
+    assert solution.cost <= 1.5 + (0.25 - depth) / place + 1e-9
+
+
+def test_a_price_that_rises_in_steps_keeps_them_in_its_bounds():
+    cost = "integral((10 + 10*floor(u/4))*m(u), u, 0, 9)"
+    exact = 30 * erlang(9) - 10 * (erlang(4) + erlang(8))
+    solution = sw.Custom(ERLANG, cost=cost).solve(certify=True)
+    assert solution.cost == pytest.approx(exact, rel=1e-7)
+    assert holds(solution.certificate.cost, exact), solution.reason
 
 
 def test_a_narrow_dip_that_the_search_misses_is_found():

@@ -10,7 +10,7 @@ import pytest
 
 import symwarranty as sw
 from symwarranty import progress
-from symwarranty.certification import analytic
+from symwarranty.certification.arithmetic import analytic
 from symwarranty.progress import Progress
 
 # So level a cost keeps branch and bound busy for many seconds.
@@ -58,7 +58,7 @@ def test_ctrl_c_inside_a_quadrature_is_not_swallowed(monkeypatch):
 
     monkeypatch.setattr(analytic.ComplexBalls, "call", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        sw.Custom(sw.Weibull(scale=4, shape=2), cost="integral(u*R(u), u, 0, 3)").solve(
+        sw.Custom(sw.Weibull(scale=4, shape=2), cost="integral(u^1.37*R(u), u, 0, 3)").solve(
             certify=True
         )
 
