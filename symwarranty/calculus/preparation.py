@@ -3,15 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import product
 
 import sympy as sp
 
-from ..symbolic.algebra import Ranged, depends, integral, linear_in, substitute, transform
+from ..symbolic.algebra import (
+    Ranged,
+    bound_variable,
+    depends,
+    integral,
+    linear_in,
+    substitute,
+    terms_in,
+    transform,
+)
 from ..symbolic.fractions import with_plain_areas
 from ..symbolic.law import Laws
 from ..symbolic.nodes import (
     BySign,
     CumulativeHazard,
+    Density,
     Failure,
     Larger,
     LifetimeFunction,
@@ -20,6 +31,7 @@ from ..symbolic.nodes import (
     Survival,
 )
 from ..symbolic.ranges import with_steady_integrands
+from ..symbolic.special import Summed
 from .objective import Objective
 from .regimes import Regime, cut
 
@@ -40,7 +52,7 @@ def prepared(objective: Objective, laws: Laws) -> Objective:
         formula = transform(
             formula, lambda e: _in_parts(e, ranges) if isinstance(e, sp.Integral) else e
         )
-        return with_plain_areas(formula, laws)
+        return with_plain_areas(transform(formula, lambda e: _as_series(e, ranges, laws)), laws)
 
     cost, length, at_lower = map(prepare, (objective.cost, objective.length, objective.at_lower))
     constraints = tuple(
@@ -84,6 +96,27 @@ def _never_negative(expr: sp.Expr, ranges: Ranges) -> bool:
                 for end in ends
             )
     return False
+
+
+def _as_series(node: sp.Expr, ranges: Ranges, laws: Laws) -> sp.Expr:
+    """The mean number of periods T in a life, the integral of ceil(u/T) f(u), as a sum of R(j T).
+
+    As an integral it has steps that move with the decision, and no derivative that can be written.
+    """
+    if not isinstance(node, sp.Integral) or node.limits[0][1:] != (0, sp.oo):
+        return node
+    u, j, series = node.limits[0][0], bound_variable("j", node), {}
+    terms = terms_in(node.function, u)
+    for step, density in product(node.atoms(sp.floor, sp.ceiling), node.atoms(Density)):
+        period = u / step.args[0]
+        decided = any(depends(period, variable) for variable, _, _ in ranges)
+        all_fail = density.age == u and laws[density.unit].final_cumulative is sp.oo
+        if decided and all_fail and period.is_positive and not depends(period, u):
+            later = Summed(Survival(j * period, density.unit, 1), (j, 1, sp.oo))
+            series[step * density] = later + int(isinstance(step, sp.ceiling))
+    if series.keys().isdisjoint(terms):
+        return node
+    return sp.Add(*(c * (series.get(t) or integral(t, u, 0, sp.oo)) for t, c in terms.items()))
 
 
 def _in_parts(node: sp.Integral, ranges: Ranges, cuts: int = 0) -> sp.Expr:

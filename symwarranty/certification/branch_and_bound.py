@@ -14,6 +14,7 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -62,7 +63,7 @@ class _Search:
         self.method, self.region, self.costs, self.found = method, region, costs, found
         self._wholes = [decision.whole for decision in region.decisions]
         self._waiting: list[tuple[float, bool, int, Task]] = []
-        self._order = itertools.count()
+        self._order, self._afresh = itertools.count(), False
 
     def certificate(self) -> Finding:
         point, cost = self.found.point, self.found.cost
@@ -80,11 +81,10 @@ class _Search:
         costs = Interval(floor, self.answer.level.hi).hull(Interval.of(self.answer.cost))
         if (
             not costs.width
-            <= 2 * self.method.resolution * self.answer.scale + self.answer.level.width
+            <= max(self.method.resolution, 100 * self.method.width) * self.answer.scale
         ):
-            raise NotEvaluable(
-                "its bounds, {:.4g} and {:.4g}, are too far apart".format(*costs.in_doubles())
-            )
+            low, high = sorted(self.region.objective.sense * end for end in costs.in_doubles())
+            raise NotEvaluable(f"its bounds, {low:.4g} and {high:.4g}, are too far apart")
         if self.found.place == Place.INTERIOR:
             self._centre_in(sides)
         return replace(self.found, sides=sides, costs=costs.in_doubles())
@@ -96,7 +96,7 @@ class _Search:
         if not bounds.width <= max(self.method.resolution, _WIDEST_VALUE) * size < math.inf:
             raise NotEvaluable("its bounds stay too far apart")
         if not bounds.lo - _AGREEMENT * size <= cost <= bounds.hi + _AGREEMENT * size:
-            raise _disagreement(cost, bounds)
+            raise self._disagreement(cost, bounds)
         return bounds.hull(Interval.of(cost)).in_doubles()
 
     def _confirmed(self, point: Point, cost: float) -> Answer:
@@ -126,7 +126,15 @@ class _Search:
             raise NotEvaluable("its limit at infinity cannot be enclosed")
         if nearest is None:
             raise NotEvaluable("the cost at the optimum cannot be enclosed tightly")
-        raise _disagreement(cost, nearest)
+        raise self._disagreement(cost, nearest)
+
+    def _disagreement(self, cost: float, bounds: Interval) -> NotEvaluable:
+        sense = self.region.objective.sense
+        low, high = sorted(sense * end for end in bounds.in_doubles())
+        found = f"{low:.10g}" if math.isclose(low, high) else f"{low:.10g} to {high:.10g}"
+        return NotEvaluable(
+            f"two computations disagree: doubles give {sense * cost:.10g}, and intervals {found}"
+        )
 
     def _usual_cost(self, point: Point, scales: Point) -> float:
         """A scale for the slack, where the least cost itself is 0 or nearly."""
@@ -143,9 +151,12 @@ class _Search:
             raise NotEvaluable("the cost keeps falling far beyond the range that was searched")
         if not bottom[1] < beaten:
             raise NotEvaluable(f"its bounds and its values disagree near {_words(start)}")
-        answer = self._confirmed(*bottom)
-        if not answer.level.hi < beaten:
-            raise NotEvaluable(f"its bounds cannot tell whether {_words(answer.point)} is better")
+        self._afresh, answer = self.method.aim_at(bottom[0]), None
+        with suppress(NotEvaluable):
+            answer = self._confirmed(*bottom)
+        if answer is None or not answer.level.hi < beaten:
+            where = _words(bottom[0])
+            raise NotEvaluable(f"doubles find {where} better, and its bounds cannot confirm that")
         place = place_of(self.costs, answer.point, box, self._wholes)
         self.found = Finding(answer.point, answer.cost, place)
         return answer
@@ -183,7 +194,7 @@ class _Search:
             if rival is not None:
                 self.answer = self._improved(rival, self.answer.cost)
                 again, kept, self._waiting = kept + [entry[-1] for entry in self._waiting], [], []
-                for task in again:
+                for task in method.parts(self.answer) if self._afresh else again:
                     self._add(task)
         return kept
 
@@ -192,14 +203,6 @@ class _Search:
         costs = self.costs(np.array(points)) if points else np.array([math.inf])
         best = int(costs.argmin())
         return points[best] if costs[best] < self.answer.cost - 1e-7 * self.answer.scale else None
-
-
-def _disagreement(cost: float, bounds: Interval) -> NotEvaluable:
-    low, high = (abs(end) if cost * end > 0 else end for end in bounds.in_doubles())
-    return NotEvaluable(
-        f"two computations of it disagree: doubles give a size of {abs(cost):.10g}, and intervals "
-        f"put it between {min(low, high):.10g} and {max(low, high):.10g}"
-    )
 
 
 def _words(point: Point) -> str:

@@ -11,7 +11,7 @@ from ..calculus.objective import Objective
 from ..numerics.minimum.outcome import Place
 from ..symbolic.nodes import Renewal, RenewalReward
 
-STEPS = 1_000_000
+STEPS = 1_500_000
 """The work after which a certificate is given up. A step is about one operation on intervals."""
 
 Ends = tuple[float, float]

@@ -151,9 +151,11 @@ def test_a_decision_in_an_integrand_is_enclosed():
         LIFE, cost="8 + 2*exp(L/2) - L", length="integral(R(u)^exp(-L/2), u, 0, inf)", decision="L"
     )
     solution = model.solve(certify=True)
-    (x,), cost = least(
-        lambda x: (8 + 2 * math.exp(x / 2) - x) / (5 * math.sqrt(math.pi) * math.exp(x / 4)), 0, 9
-    )
+
+    def rate(x):
+        return (8 + 2 * mp.exp(x / 2) - x) / (5 * mp.sqrt(mp.pi) * mp.exp(x / 4))
+
+    cost = rate(x := mp.findroot(lambda x: mp.diff(rate, x), 3))
     assert solution.guarantee == "certified"
     assert solution.certificate.optimum[0] < x < solution.certificate.optimum[1]
     assert solution.certificate.cost[0] <= cost <= solution.certificate.cost[1]

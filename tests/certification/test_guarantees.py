@@ -180,10 +180,10 @@ def test_costs_with_several_dips_are_not_proved(cost, domain):
             sw.Custom(
                 WEIBULL,
                 decision="T",
-                cost="1 + 9*integral(h(u)*R(T - u), u, 0, T) + H(T)",
+                cost="1 + integral(integral(R(u*v), v, 0, u), u, 0, T) + H(T)",
                 length="T",
             ),
-            "cannot be bounded as T grows",
+            "nested integral that cannot be enclosed",
         ),
     ],
 )

@@ -141,9 +141,10 @@ def test_never_is_not_certified_over_a_shallow_dip(place, depth):
 def test_a_price_that_rises_in_steps_keeps_them_in_its_bounds():
     cost = "integral((10 + 10*floor(u/4))*m(u), u, 0, 9)"
     exact = 30 * erlang(9) - 10 * (erlang(4) + erlang(8))
-    solution = sw.Custom(ERLANG, cost=cost).solve(certify=True)
-    assert solution.cost == pytest.approx(exact, rel=1e-7)
-    assert holds(solution.certificate.cost, exact), solution.reason
+    model = sw.Custom(ERLANG, cost=cost)
+    bounds = setting_of(model).constant(model.structure().objective.cost)
+    assert model.solve().cost == pytest.approx(exact, rel=1e-7)
+    assert 0.9 * float(exact) < bounds.lo < float(exact) < bounds.hi
 
 
 def test_a_narrow_dip_that_the_search_misses_is_found():

@@ -94,6 +94,18 @@ class Evaluator:
             self._primitives[integrand, u] = Primitive(self, integrand, u, start)
         return self._primitives[integrand, u]
 
+    def onward(self, integrand: sp.Expr, u: sp.Symbol, start: Interval) -> Interval:
+        """The integral from the start to infinity, without the width of all that comes before."""
+        if start.hi.is_finite():
+            primitive = Primitive(self, integrand, u, start.hi)
+            return primitive.over(Interval(INF, INF)) - primitive.over(start)
+        if not start.lo > 0:
+            return WHOLE
+        heights = self.over({u: Envelope.of(Interval.of(start.lo), 1)})(integrand).flat()
+        if not (heights.lo >= 0 or heights.hi <= 0):
+            return WHOLE
+        return self.onward(integrand, u, Interval.of(start.lo)).hull(Interval(ZERO, ZERO))
+
     def remembered(self, integrand: sp.Expr, u: sp.Symbol, a: arb, b: arb) -> Interval | None:
         """An integral between two doubles, kept for later solves in which only prices differ.
 
@@ -303,6 +315,8 @@ class Enclosure:
         known = self.evaluator.given | self.ranges
         inner = self.evaluator.root.holding({s: known[s].flat() for s in held & known.keys()})
         try:
+            if upper is sp.oo and inner.spread and start.flat().hi > 0:
+                return self.lift(inner.onward(node.function, u, start.flat()))
             primitive = inner.primitive(node.function, u, start.flat())
             return primitive.over(stop) - primitive.over(start)
         except Undefined:  # somewhere on the way to the furthest end, but perhaps not to all

@@ -13,13 +13,15 @@ import sympy as sp
 from flint import arb
 
 from ...symbolic import nodes, special
-from ...symbolic.algebra import multiplied_out
-from ...symbolic.conditioning import hazard_gains
+from ...symbolic.algebra import multiplied_out, symbols_in
+from ...symbolic.conditioning import hazard_gains, in_hazard_gains
+from ...symbolic.fractions import hazard_form, with_like_powers
 from .context import Context, Enclosing, Range
 from .envelope import Envelope
 from .interval import ONE, UNIT, WHOLE, ZERO, Interval
 
 _UNITY = Interval(ONE, ONE)
+_SINCE = sp.Dummy("v", positive=True)
 
 
 def bounds(over: Enclosing, expr: sp.Expr, plain: Range, context: Context) -> Iterator[Range]:
@@ -32,6 +34,10 @@ def bounds(over: Enclosing, expr: sp.Expr, plain: Range, context: Context) -> It
             # Just so many events are rarer than at least, and than at most, so many.
             tails = special.GammaShare(mean, count), special.GammaRest(mean, count + 1)
             yield over(tails[0]).meet(over(tails[1])) * over.lift(UNIT) * over(rest)
+    elif expr.is_Mul and (residual := _residual_integral(expr)):
+        weight, shifted, rest = residual
+        if not over(weight).flat().hi < 1e4:
+            yield over(shifted) * over(rest)
     elif isinstance(expr, nodes.Failure) and not plain.flat().lo > 1e-6:
         level = over(expr.args[2]) * over(nodes.CumulativeHazard(*expr.args[:2]))
         if level.flat().hi < 1:
@@ -49,6 +55,8 @@ def _far_out(over: Enclosing, expr: sp.Expr) -> Iterator[Range]:
     if isinstance(expr, sp.log) and expr.args[0].is_Add:
         if (z := over(expr.args[0] - 1)).flat().lo > -1:  # log(1 + z) = z/(1 + y)
             yield z * (over.lift(_UNITY) + _up_to(over, z)).reciprocal()
+    elif isinstance(expr, sp.floor | sp.ceiling):
+        yield over(expr.args[0]) + over.lift(UNIT if isinstance(expr, sp.ceiling) else -UNIT)
     elif isinstance(expr, special.NormalCumulative | special.NormalHazard):
         if (least := (z := over(expr.args[0])).flat().lo) >= 1:  # from the bounds on Mills' ratio
             if isinstance(expr, special.NormalHazard):
@@ -113,6 +121,21 @@ def _poisson_factor(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
             if mean.is_extended_nonnegative and own <= set(expr.args):
                 return mean, count, sp.Mul(*(f for f in expr.args if f not in own))
     return None
+
+
+@lru_cache(maxsize=4096)
+def _residual_integral(product: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
+    """(w, I, the rest) if it holds a huge w times a tiny integral from x on, as a mean residual
+    life does. I is their product as one integral over the time since x."""
+    areas = [f for f in product.args if isinstance(f, sp.Integral) and f.limits[0][2] is sp.oo]
+    bases = ((f, f.as_base_exp()[0]) for f in product.args)
+    weight = sp.Mul(*(f for f, base in bases if base is sp.E or isinstance(base, nodes.Survival)))
+    if len(areas) != 1 or weight == 1 or not symbols_in(start := areas[0].limits[0][1]):
+        return None
+    integrand = hazard_form(areas[0].function).xreplace({areas[0].limits[0][0]: start + _SINCE})
+    joined = with_like_powers(in_hazard_gains(weight * integrand))
+    joined = joined.xreplace({e: sp.exp(multiplied_out(e.args[0])) for e in joined.atoms(sp.exp)})
+    return weight, sp.Integral(joined, (_SINCE, 0, sp.oo)), product / weight / areas[0]
 
 
 @lru_cache(maxsize=4096)

@@ -87,7 +87,7 @@ class Primitive:
         if self._origin.is_zero() and limit.low == limit.high and limit.low.power == -1:
             if values.hi > 0:
                 return self._towards_zero(limit).meet(Envelope.of(self.over(values)))
-        if not values.lo > 0 or values.hi.is_finite():
+        if not 0 < values.lo < INF or values.hi.is_finite():
             return Envelope.of(self.over(values))
         start = Interval.of(values.lo)
         slope = self._on(Envelope.of(start, 1))(self.integrand)

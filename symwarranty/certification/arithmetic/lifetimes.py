@@ -184,7 +184,7 @@ class LifetimeBounds:
     def _far(self, law: Law, age: Envelope, beyond: Any, within: Any) -> Envelope:
         """Bounds where the age itself grows without end, from those beyond its least value."""
         ages = age.flat()
-        if not ages.lo > 0 or ages.hi.is_finite():
+        if not 0 < ages.lo < INF or ages.hi.is_finite():
             return Envelope.of(within(law, ages))
         bounds = beyond(law, ages.lo)
         if age.low == age.high and age.low.power == 1:

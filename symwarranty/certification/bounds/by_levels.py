@@ -43,6 +43,9 @@ class ByLevels:
         formulas = (prepared(formula, self.region.symbols) for formula in (cost, length))
         return Dinkelbach(*formulas, self.region.decisions, self._viewer)
 
+    def aim_at(self, point: Point) -> bool:
+        return False
+
     def cost_at(self, point: Point) -> Interval:
         return self.region.cost_at(point) if self.region.allows(point) else WHOLE
 

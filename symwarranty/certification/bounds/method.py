@@ -43,6 +43,9 @@ class Method(Protocol):
     resolution: float
     """The greatest relative width in which it can be expected to enclose one value."""
 
+    def aim_at(self, point: Point) -> bool:
+        """Prepares for a new answer. True if the boxes so far are of no more use."""
+
     def cost_at(self, point: Point) -> Interval:
         """Unbounded unless the point is allowed for sure."""
 

@@ -33,7 +33,9 @@ def descended(
         trials = np.clip(point + grid * np.where(wholes, np.rint(step), step), lower, upper)
         found = costs(trials)
         point, cost = trials[best := int(found.argmin())], float(found[best])
-        if (np.abs(point) > np.where(wholes, 1e15, 1e15 * np.array(scales))).any():
+        if (
+            np.abs(point) > np.minimum(1e12 * np.array(scales), np.where(wholes, 1e14, np.inf))
+        ).any():
             return None
         size = np.where(point == 0, scales, np.abs(point))
         if best == 0 and (step <= np.maximum(finest, 2e-16 * size)).all():

@@ -23,20 +23,27 @@ from .formula import halfway
 from .parts import Part, Setting, Stairs, regimes
 
 _MOST_BOXES, _MOST_ROUGH_BOXES = 1600, 130
-_TIGHTEST_ROUGH = 4e-4
+_WIDEST, _WIDEST_FOR_NEVER, _TIGHTEST_ROUGH = 0.01, 0.002, 4e-4
 _ROUNDED = 1e-12  # an answer this close to the end of a regime stands for that end
 
 
 class ByLattices:
-    width, resolution = 1e-10, 0.005
+    width = 1e-10
 
     def __init__(self, region: Region, analysis: Analysis, point: Point) -> None:
-        self.objective = objective = analysis.objective
-        self.setting = Setting(region.evaluator, objective, point)
-        self._stairs = Stairs(self.setting, analysis) if objective.staircase else None
+        self._region, self._analysis, self.objective = region, analysis, analysis.objective
+        self.aim_at(point)
+
+    def aim_at(self, point: Point) -> bool:
+        """The lattices are finest around the answer, and reach a little beyond it."""
+        analysis = self._analysis
+        self.setting = Setting(self._region.evaluator, self.objective, point)
+        self._stairs = Stairs(self.setting, analysis) if self.objective.staircase else None
         self._regimes = regimes(self.setting, analysis) if point and not self._stairs else []
         self._never, self._boxes = point == (math.inf,), 0
+        self.resolution = _WIDEST_FOR_NEVER if self._never else _WIDEST
         self._values: dict[tuple[Part, float], Interval] = {}
+        return True
 
     def cost_at(self, point: Point) -> Interval:
         if not point:

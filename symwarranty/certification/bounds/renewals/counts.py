@@ -53,6 +53,10 @@ class Counts:
         rounding = ROUNDING * (high[-1] + slope * b)
         least = (low[:-1] - slope * points[1:]).min() - rounding
         most = (high[1:] - slope * points[:-1]).max() + rounding
+        if most - least > 0.5:  # lattices widen with every life, and the bounds far out do not
+            rate, offset = self._far_line(a)
+            if rate.width * b + offset.width < most - least:
+                return rate, offset
         return Interval.of(slope), between(least, most)
 
     def at(self, ages: Array) -> tuple[Array, Array]:
