@@ -14,8 +14,9 @@ from ..numerics.compiler.kernel import Kernel
 from ..numerics.programs.arrays import Array, Values
 from ..symbolic import nodes, special
 from ..symbolic.algebra import linear_in, symbols_in, to_sympy, transform
-from ..symbolic.law import Law, put_in
-from ..symbolic.nodes import AGE, BySign, Larger, LifetimeFunction
+from ..symbolic.distributions import density
+from ..symbolic.law import put_in
+from ..symbolic.nodes import BySign, Larger, LifetimeFunction
 from .stock_integrals import Integrals
 from .stock_numbers import GAMMAS, with_numbers
 from .subject import Subject
@@ -54,12 +55,12 @@ class Stock:
     def _densities(self, node: sp.Expr) -> sp.Expr:
         """f, and h R, in a form that is 0 and not 0/0 where no unit is left."""
         if isinstance(node, nodes.Density):
-            return _density(self.problem.laws[node.unit], node.age)
+            return density(self.problem.laws[node.unit], node.age)
         for factor in node.args if node.is_Mul else ():
             if isinstance(factor, nodes.Hazard) and not factor.primes:
                 if (survival := nodes.Life(factor.unit).R(factor.age)) in node.args:
-                    density = _density(self.problem.laws[factor.unit], factor.age)
-                    return self._densities(node / (factor * survival) * density)
+                    both = density(self.problem.laws[factor.unit], factor.age)
+                    return self._densities(node / (factor * survival) * both)
         return node
 
     def _named(self, node: sp.Expr) -> sp.Expr:
@@ -159,14 +160,6 @@ def _never_negative(age: sp.Expr, ranges: Ranges) -> bool:
             others = {v: r for v, r in ranges.items() if v != variable}
             return not end.is_infinite and _never_negative(line[0] + line[1] * end, others)
     return False
-
-
-def _density(law: Law, age: sp.Expr) -> sp.Expr:
-    if law.weights:
-        parts = (_density(part, age) for part in law.parts)
-        return sp.Add(*map(sp.Mul, law.weights, parts)) / sp.Add(*law.weights)
-    density = (law.hazard * sp.exp(-law.cumulative)).xreplace({AGE: age})
-    return density if law.end is sp.oo else BySign(age - law.end, density, 0, 0)
 
 
 def _tail_safe(node: sp.Expr) -> sp.Expr:

@@ -177,7 +177,7 @@ class _Script:
         objective = self.objective
         cases = [(sp.true, objective.sense * with_count(objective.expression, self.problem))]
         if _has_a_value(objective.at_lower):
-            cases.insert(0, (self.at_lower(), objective.sense * objective.at_lower))
+            cases.insert(0, (self.at_lower(), objective.sense * sp.S(objective.at_lower)))
         if objective.inaction is not None:
             cases.insert(0, (sp.Eq(objective.decision, sp.oo, evaluate=False), objective.inaction))
         return self.function("cost", self.decisions, f"The {self.problem.wording.cost}.", cases)

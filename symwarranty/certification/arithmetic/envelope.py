@@ -24,10 +24,9 @@ class Term(NamedTuple):
 
 
 _FLAT, _SIXTEENTH, _STEEPEST = fmpq(0), fmpq(1, 16), 2**64
-Power = fmpq | arb
 
 
-def _above(coefficient: arb, power: Power) -> Term:
+def _above(coefficient: arb, power: fmpq | arb) -> Term:
     """An exact term that is no less than any in these balls."""
     coefficient = up(coefficient)
     if coefficient.is_zero() or not coefficient.is_finite():
@@ -41,7 +40,7 @@ def _above(coefficient: arb, power: Power) -> Term:
     return Term(coefficient, power)
 
 
-def _below(coefficient: arb, power: Power) -> Term:
+def _below(coefficient: arb, power: fmpq | arb) -> Term:
     return -_above(-coefficient, power)
 
 

@@ -20,9 +20,9 @@ from ...numerics.compiler.kernel import Kernel
 from ...numerics.programs.precise import without
 from ...symbolic import nodes
 from ...symbolic.algebra import linear_in, symbols_in, terms_in
+from ...symbolic.distributions import Units, in_closed_form, written_out
 from ...symbolic.fractions import hazard_form, size
-from ...symbolic.law import Law
-from .analytic import ComplexBalls, in_closed_form, written_out
+from .analytic import ComplexBalls
 from .context import Context, Enclosing, Range
 from .envelope import Envelope
 from .interval import INF, ONE, WHOLE, ZERO, Interval
@@ -35,7 +35,7 @@ _NOTHING = Interval(ZERO, ZERO)
 
 
 @lru_cache(maxsize=256)
-def _in_doubles(integrand: sp.Expr, u: sp.Symbol, units: tuple[tuple[int, Law], ...]) -> Kernel:
+def _in_doubles(integrand: sp.Expr, u: sp.Symbol, units: Units) -> Kernel:
     return Kernel([integrand], dict(units), u)
 
 
@@ -331,7 +331,5 @@ def _against_the_hazard(integrand: sp.Expr, u: sp.Symbol) -> tuple[sp.Expr | Non
 
 
 @lru_cache(maxsize=256)
-def _closed_primitive(
-    integrand: sp.Expr, u: sp.Symbol, units: tuple[tuple[int, Law], ...]
-) -> sp.Expr | None:
+def _closed_primitive(integrand: sp.Expr, u: sp.Symbol, units: Units) -> sp.Expr | None:
     return in_closed_form(sp.Integral(integrand, (u, 0, u)), units)

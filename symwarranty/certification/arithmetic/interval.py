@@ -37,6 +37,7 @@ def times(a: arb, b: arb) -> arb:
 
 class Interval:
     __slots__ = ("lo", "hi", "_fraction")
+    _fraction: Fraction
 
     def __init__(self, lo: arb, hi: arb) -> None:
         self.lo, self.hi = down(lo), up(hi)

@@ -13,8 +13,9 @@ from flint import arb
 
 from ...symbolic.algebra import terms_in
 from ..arithmetic.context import Range, Ranges
+from ..arithmetic.enclosure import Enclosure
 from ..arithmetic.envelope import Envelope
-from ..arithmetic.evaluator import Enclosure, Evaluator
+from ..arithmetic.evaluator import Evaluator
 from ..arithmetic.interval import WHOLE, Interval
 
 Side = tuple[float, float]

@@ -40,8 +40,8 @@ class ByLevels:
         self._boxes = 0
 
     def _function(self, cost: sp.Expr, length: sp.Expr) -> Dinkelbach:
-        formulas = (prepared(formula, self.region.symbols) for formula in (cost, length))
-        return Dinkelbach(*formulas, self.region.decisions, self._viewer)
+        cost, length = (prepared(formula, self.region.symbols) for formula in (cost, length))
+        return Dinkelbach(cost, length, self.region.decisions, self._viewer)
 
     def aim_at(self, point: Point) -> bool:
         return False

@@ -21,7 +21,8 @@ from ...symbolic.algebra import derivative, symbols_in
 from ...symbolic.budget import within_budget
 from ...symbolic.fractions import hazard_form
 from ...symbolic.special import Factorial, Repeated
-from ..arithmetic.evaluator import Evaluator, Signs
+from ..arithmetic.enclosure import Signs
+from ..arithmetic.evaluator import Evaluator
 from ..arithmetic.interval import INF, WHOLE, ZERO, Interval, Undefined
 from .boxes import Box, Form, Viewer, flat, gathered, halfway, holds, is_open, with_side
 from .smoothness import NEVER, Guard, guards

@@ -24,7 +24,7 @@ from ..programs.rounding import Rounding, Signed, as_typed
 from ..programs.ties import to_twelve_digits
 from .outcome import Contender, Place
 
-_MOST_CROSSINGS = 6
+_MOST_CROSSINGS = 64
 _NUDGES = [way * step for step in (2e-16, 1e-15, 1e-14, 1e-12, 1e-10) for way in (-1, 1)]
 
 
@@ -168,7 +168,7 @@ class Restrictions:
 
 def _signed(constraint: Constraint, objective: Objective, with_margin: bool = False) -> sp.Expr:
     """The slack, with its true sign. The margin covers the error of a quadrature or a series."""
-    slack = Signed(constraint.slack)
+    slack: sp.Expr = Signed(constraint.slack)
     if with_margin and constraint.slack.has(sp.Integral, Repeated, Renewal):
         slack -= Rounding(constraint.slack, True) / 10**11
     if constraint.at_lower is None or constraint.at_lower.has(sp.nan, sp.zoo):

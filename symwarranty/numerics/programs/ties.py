@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 from ...symbolic.algebra import multiplied_out, symbols_in
-from ...symbolic.decimals import decimal, exactly, is_arithmetic, nearest_double
+from ...symbolic.decimals import Fractions, decimal, exactly, is_arithmetic, nearest_double
 from .arrays import Array, Flags, some
 from .precise import Balls, NotEvaluable
 
@@ -70,7 +70,7 @@ class Ties:
         value[near] = found
         return value[()]
 
-    def _beside(self, tie: int, values: dict[sp.Symbol, object], rough: float) -> float:
+    def _beside(self, tie: int, values: Fractions, rough: float) -> float:
         try:
             gap = Balls().settled(_gap(self.formula, tie), values, bits=20)
         except NotEvaluable:

@@ -24,12 +24,13 @@ def power_cumulative(y: Array, power: Array) -> Array:
 def _power_hazard(y: Array, power: Array) -> Array:
     near = np.minimum(y, 600.0)
     minus_log_cdf = power * log_complement(near)
-    return power / (np.expm1(near) * np.expm1(minus_log_cdf))
+    found = power / (np.expm1(near) * np.expm1(minus_log_cdf))
+    return found if np.all(y) else np.where(y == 0, power * y ** (power - 1), found)
 
 
 def _odds_log(y: Array) -> Array:
     near = np.minimum(y, 600.0)
-    return np.expm1(near) * log_complement(near)
+    return np.where(y == 0, 0.0, np.expm1(near) * log_complement(near))
 
 
 def _precise_complement(m: Primitives, y: Wide) -> Wide:
@@ -43,6 +44,8 @@ def _precise_cumulative(m: Primitives, y: Wide, power: Wide) -> Wide:
 
 
 def _precise_hazard(m: Primitives, y: Wide, power: Wide) -> Wide:
+    if y == 0:
+        return power * m.call("pow", y, power - 1)
     return power / (m.call("expm1", y) * m.call("expm1", power * _precise_complement(m, y)))
 
 
@@ -116,6 +119,13 @@ class PowerHazard(Special):
     Function(
         _odds_log,
         lambda m, y: m.call("expm1", y) * _precise_complement(m, y),
+        script="odds_log({0})",
+        routine="""
+def odds_log(y):
+    if y < 1:
+        return -np.expm1(y) * np.log(-np.expm1(-y)) if y else 0.0
+    return -np.expm1(y) * np.log1p(-np.exp(-y)) if y < 50 else 1.0
+""",
         start=0,
         monotone_from=-inf,
         never_negative=True,

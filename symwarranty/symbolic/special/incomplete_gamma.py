@@ -64,7 +64,7 @@ def _gamma_by_shape(x: Array, shape: Array, order: Array) -> Array:
     terms = (
         w * _gamma_cumulative(x, shape + n * step) for n, w in zip(offsets, weights, strict=True)
     )
-    return np.where(x > 0, sum(terms) / step**order, 0.0)
+    return np.where(x == 0, 0.0, sum(terms) / step**order)
 
 
 def _at_no_events(chance: Array, x: Array, shape: Array, value: float) -> Array:
@@ -116,6 +116,8 @@ def gamma_cumulative(x, shape):
     """The cumulative hazard of the gamma law with scale 1."""
     if (survival := special.gammaincc(shape, x)) > 1e-250:
         return -np.log(survival) if x > shape else -np.log1p(-special.gammainc(shape, x))
+    if x == np.inf:
+        return x
     return x - shape * np.log(x) + special.gammaln(shape) - np.log(special.hyperu(1, 1 + shape, x))
 ''',
         start=0,
@@ -146,7 +148,7 @@ def gamma_hazard(x, shape):
     """Of the gamma law with scale 1. The second form outlives the survival's underflow."""
     if (survival := special.gammaincc(shape, x)) > 1e-250:
         return np.exp(special.xlogy(shape - 1, x) - x - special.gammaln(shape)) / survival
-    return 1 / (x * special.hyperu(1, 1 + shape, x))
+    return 1.0 if x == np.inf else 1 / (x * special.hyperu(1, 1 + shape, x))
 ''',
         start=0,
         monotone_from=-inf,

@@ -61,7 +61,7 @@ def mixture_cumulative(*pairs):
     )
 )
 class MixtureCumulative(Mixed):
-    """The cumulative hazard of the mixture. Weights count relative to their sum."""
+    """The cumulative hazard of the mixture. The weights add up to 1, but for rounding."""
 
     def textbook(self) -> sp.Expr:
         return -sp.log(sp.Add(*self.survivors()))

@@ -85,6 +85,13 @@ class SeriesSum(Special):
         lambda m, y, n: (
             (n - 1) / 2 if y == 0 else 1 / m.call("expm1", y) - n / m.call("expm1", n * y)
         ),
+        script="series_mean({all})",
+        routine="""
+def series_mean(y, n):
+    if abs(n * y) < 1e-4:
+        return (n - 1) / 2 - (n * n - 1) * y / 12
+    return 1 / np.expm1(y) - n / np.expm1(n * y)
+""",
         limits={inf: 0},
     )
 )

@@ -73,7 +73,7 @@ class ByLattices:
         return flat(task.box[0]).meet(Interval(task.part.start.lo, task.part.finish.hi))
 
     def _middle(self, task: Task) -> float:
-        return float(halfway(*map(arb, task.box[0]), self.setting.typical))
+        return float(halfway(arb(task.box[0][0]), arb(task.box[0][1]), self.setting.typical))
 
     def floor(self, task: Task, answer: Answer) -> arb:
         if task.part is None:
