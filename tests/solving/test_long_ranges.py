@@ -153,13 +153,15 @@ def test_every_number_beside_the_end_of_a_range_is_tried():
         ("(1 + s^2)/T + T*(1 + H(s))", [0, math.inf], 0),
         ("(5 + H(T + s) - H(s) - s*T/50 + s^3)/T", [0, math.inf], 0),
         ("(1 + 4*F(T))/integral(R(u), u, 0, T) + s - integral(R(u), u, 0, s)", [0, 9], 0),
+        ("1/T + T + F(s)/s", [0, 5], 0),
+        ("1/T + T + s/(1 - exp(-s))", [0, math.inf], 0),
         ("1/T + T + exp(3 - s) + s", [1, 3], 3),
         ("1/T + T + s - log(s)", [1, math.inf], 1),
     ],
 )
 def test_a_cost_that_leaves_an_end_level_is_least_there(cost, domain, end):
     life = {"family": "weibull", "scale": 10, "shape": 2}
-    life = life if "H(" in cost or "R(" in cost else None
+    life = life if any(call in cost for call in ("H(", "R(", "F(")) else None
     found = custom(life, decision=["s", "T"], cost=cost, domain={"s": domain}).solve()
     assert (found.decisions["s"], found.status) == (end, "boundary")
 

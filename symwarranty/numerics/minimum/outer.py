@@ -8,8 +8,8 @@ import numpy as np
 import sympy as sp
 
 from ...calculus.analysis import Analysis
-from ...calculus.objective import Decision
-from ...symbolic.algebra import depends, may_jump
+from ...calculus.objective import Decision, Objective
+from ...symbolic.algebra import depends, linear_in, may_jump, symbols_in
 from ...symbolic.nodes import LifetimeFunction
 from ...symbolic.special import Binomial, Factorial, Repeated
 from ..compiler.kernel import Kernel
@@ -59,11 +59,11 @@ class Outer:
         self._constrained = bool(objective.constraints)
         self._jagged = may_jump(objective.expression, decision.symbol)
         self._frame = Kernel([decision.lower, decision.upper], laws)
-        ends = [area.args[1] for area in moving(sp.Integral)]
-        ages = [*ends, *(node.age for node in moving(LifetimeFunction))]
-        if not decision.whole or any(depends(age, decision.symbol) for age in ages):
-            known = (law for law in laws.values() if law.cumulative is not None)
-            self._frame.outputs += [age for law in known for age in self._frame.scales(law)]
+        known = (law for law in laws.values() if law.cumulative is not None)
+        scales = [age for law in known for age in self._frame.scales(law)]
+        for pace in _paces(objective, decision.symbol) if decision.whole else [sp.S.One]:
+            unit = self._frame.emit(pace, self._frame.slots)
+            self._frame.outputs += [self._frame.step(np.divide, age, unit) for age in scales]
 
     def solve(
         self, values: Values, rows: int, trend: str = "", limit: Array | None = None
@@ -92,7 +92,7 @@ class Outer:
         at = np.where(never, furthest, at)
         found = self.inner.solve(values | {self.decision.symbol: at}, rows)
         if not self.decision.whole:
-            at, found = self._at_an_end(values, x, cost, at, found, ~never)
+            at, found = self._at_an_end(values, x, cost, at, found, (upper, lower), ~never)
         inner = found.inner | ({} if self._inside is None else {self._inside: found.optimum})
         edge = (at == lower) | (at == upper) | self._beside_the_forbidden(values, at, rows)
         place = np.where(
@@ -278,7 +278,14 @@ class Outer:
         return at, least
 
     def _at_an_end(
-        self, values: Values, x: Array, cost: Array, at: Array, found: Outcome, wanted: Flags
+        self,
+        values: Values,
+        x: Array,
+        cost: Array,
+        at: Array,
+        found: Outcome,
+        ends: tuple[Array, Array],
+        wanted: Flags,
     ) -> tuple[Array, Outcome]:
         """An end of the range, where the cost is level with the least all the way from it.
 
@@ -286,12 +293,19 @@ class Outer:
         """
         dearer = ~(cost <= found.cost + _NOISE * np.abs(found.cost))
         moved = at
-        for end in np.fmax.reduce(x, axis=0), x[0]:
+        for end in ends:
             between = (np.minimum(at, end) <= x) & (x <= np.maximum(at, end))
-            moved = np.where(wanted & ~(between & dearer).any(axis=0), end, moved)
-        if np.array_equal(moved, at, equal_nan=True):
-            return at, found
-        return moved, self.inner.solve(values | {self.decision.symbol: moved}, at.size)
+            level = np.isfinite(end) & ~(between & dearer).any(axis=0)
+            moved = np.where(wanted & level, end, moved)
+        if not np.array_equal(moved, at, equal_nan=True):
+            found = self.inner.solve(values | {self.decision.symbol: moved}, at.size)
+        # At an end that has no cost, as 0/0 has none, the one found just beside it is the limit.
+        for end in ends:
+            gaps = np.abs(x - end)
+            nearest = np.fmin.reduce(np.where(gaps > 0, gaps, np.nan), axis=0)
+            blank = ((gaps == 0) & np.isnan(cost)).any(axis=0)
+            moved = np.where(wanted & blank & (np.abs(at - end) <= nearest), end, moved)
+        return moved, found
 
     def _beside_the_forbidden(self, values: Values, at: Array, rows: int) -> Flags:
         step = 1 if self.decision.whole else 1e-6 * np.abs(at)
@@ -299,6 +313,16 @@ class Outer:
             return filled(rows, False, bool)
         before, after = np.isposinf(self.costs(values, np.array([at - step, at + step]))[0])
         return before | after
+
+
+def _paces(objective: Objective, n: sp.Symbol) -> list[sp.Expr]:
+    """How far each age in the cost moves with a step of n, where the parameters alone tell."""
+    cost = objective.expression
+    ages = {node.age for node in cost.atoms(LifetimeFunction)}
+    ages |= {end for area in cost.atoms(sp.Integral) for end in area.limits[0][1:]}
+    given = symbols_in(cost) - {decision.symbol for decision in objective.decisions}
+    paces = {line[1] for age in ages if (line := linear_in(age, n))}
+    return sorted((pace for pace in paces if symbols_in(pace) <= given), key=sp.default_sort_key)
 
 
 def _trial_points(lower: Array, upper: Array, scales: Array) -> Array:
