@@ -102,3 +102,12 @@ def test_inspections_of_a_life_with_a_threshold():
 def test_a_choice_in_a_sum_beside_the_decision(part, value):
     found = custom(decision="T", cost=f"100/T + T*{part}").solve()
     assert found.optimum == pytest.approx(math.sqrt(100 / value), rel=1e-10)
+
+
+def test_a_price_that_steps_up_with_each_few_inspections():
+    life = {"family": "weibull", "scale": 10, "shape": 2}
+    cost = "sum((1 + floor(j/4))*R(j*T), j, 0, inf) + 5*T"
+    found, j = custom(life, decision="T", cost=cost).solve(), np.arange(200)
+    periods = np.linspace(1, 3, 20_001)
+    costs = np.exp(-((periods[:, None] * j / 10) ** 2)) @ (1 + j // 4) + 5 * periods
+    assert found.cost == pytest.approx(costs.min(), rel=1e-8)

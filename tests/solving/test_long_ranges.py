@@ -169,3 +169,8 @@ def test_a_cost_that_leaves_an_end_level_is_least_there(cost, domain, end):
 def test_a_true_dip_beside_an_end_is_kept():
     found = custom(decision=["s", "T"], cost="1/T + T + (s - 1e-4)^2").solve()
     assert (found.decisions["s"], found.status) == (pytest.approx(1e-4, rel=1e-2), "interior")
+
+
+def test_a_dip_beyond_the_longest_sum_is_not_called_never():
+    with pytest.raises(sw.NumericalError, match="still improving"):
+        whole("1e12 + sum(j, j, 1, N)", "N").solve()

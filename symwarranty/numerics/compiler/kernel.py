@@ -87,15 +87,21 @@ class Kernel(LawTape):
             reads = [self.emit(e, slots) for e in (first, last, *term.inputs)]
             return self.step(partial(repetition.finite, term, fold), *reads)
         start = sp.Dummy(positive=True)
-        rest = sp.Integral(kept_apart(node.function), (index, start, sp.oo))
-        area = Kernel([rest], self.laws, start)
-        roundings = [
-            Kernel([call], self.laws, index) for call in integration.roundings(node.function, index)
-        ]
-        symbols = [*term.inputs | area.inputs]
+
+        def area_of(function: sp.Expr) -> Kernel:
+            rest = sp.Integral(kept_apart(function), (index, start, sp.oo))
+            return Kernel([rest], self.laws, start)
+
+        calls, area = integration.roundings(node.function, index), area_of(node.function)
+        lines = {c: c.args[0] + (-1 if isinstance(c, sp.floor) else 1) * sp.S.Half for c in calls}
+        evened = area_of(node.function.xreplace(lines)) if calls else area
+        roundings = [Kernel([call], self.laws, index) for call in calls]
+        symbols = [*term.inputs | area.inputs | evened.inputs]
         # A late term that is a sum itself may be a very long one.
         nested = any(depends(inner.args[1], index) for inner in node.function.atoms(Repeated))
-        series = repetition.Series(term, area, roundings, symbols, 1024 if nested else np.inf)
+        series = repetition.Series(
+            term, area, evened, roundings, symbols, 1024 if nested else np.inf
+        )
         reads = [self.emit(e, slots) for e in (first, *symbols)]
         stacks = self._switches(node.function, index, reads[0], slots)
         return self.step(partial(repetition.endless, series), *reads, *stacks)

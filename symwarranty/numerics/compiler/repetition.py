@@ -30,6 +30,8 @@ class Series(NamedTuple):
     term: Tape
     area: Tape
     """The integral of the term from its variable on."""
+    evened: Tape
+    """The same, with each rounding replaced by a line."""
     roundings: Sequence[Tape]
     symbols: list[object]
     furthest: float
@@ -40,13 +42,13 @@ def endless(series: Series, first: Array, *rest: Array) -> Array:
     """After the inputs come the switches, several along the first axis of each."""
     inputs, stacks = rest[: len(series.symbols)], rest[len(series.symbols) :]
     shape = np.broadcast_shapes(*map(np.shape, inputs))
-    terms, area, *roundings = (
+    terms, area, evened, *roundings = (
         _bound(tape, series.symbols, inputs)
-        for tape in (series.term, series.area, *series.roundings)
+        for tape in (series.term, series.area, series.evened, *series.roundings)
     )
     peaks = sums.peaks(terms, first, shape, series.furthest)
     switches = [place for stack in (*stacks, peaks) for place in stack]
-    return sums.endless(terms, area, first, shape, switches, roundings)
+    return sums.endless(terms, area, first, shape, switches, roundings, evened)
 
 
 def stacked(place: Array) -> Array:

@@ -40,6 +40,7 @@ def endless(
     shape: tuple[int, ...],
     switches: Sequence[Array] = (),
     roundings: Sequence[Terms] = (),
+    evened: Callable[[Array], Array] | None = None,
 ) -> Array:
     """A sum to infinity: inf if it diverges, and NaN if it cannot be settled.
 
@@ -50,7 +51,8 @@ def endless(
     two totals agree.
 
     `roundings` are the whole numbers that floor and ceil make in the term. While one still moves,
-    the terms are nowhere smooth, and are added until the rest is negligible.
+    the terms are nowhere smooth, and are added until the rest is negligible. `evened` judges that
+    rest: it is the area with each staircase replaced by the line through the middle of its steps.
     """
     shape = np.broadcast_shapes(shape, np.shape(first), *map(np.shape, switches))
     first = np.broadcast_to(first, shape)
@@ -62,7 +64,7 @@ def endless(
         stepping, stepped = _steps_ahead(roundings, first + start, first + stop)
         if stepping.all() and 4 * stop <= MOST_TERMS:
             if (np.abs(terms(first[None] + stop)) > _AGREEMENT * np.abs(head)).all():
-                start, stop = stop, 2 * stop  # the rest is not negligible, and its integral is dear
+                start, stop = stop, 2 * stop  # the rest is not negligible
                 continue
         added, edges = head, [first + stop]
         for centre in centres:
@@ -70,7 +72,7 @@ def endless(
             edges += [begin, np.fmax(centre + stop, begin)]
             added = added + finite(terms, begin, edges[-1] - 1, shape, np.add)
         at = np.array(edges)
-        tails = _tails(terms, area, at, added)
+        tails = _tails(terms, _areas(area, evened, at - 0.5, stepping), at, added)
         gaps = np.where(at[1::2] > at[:-1:2], tails[:-1:2] - tails[1::2], 0.0).sum(axis=0)
         total = added + tails[-1] + np.where(np.isinf(tails[-1]), 0.0, gaps)
         agreed = (np.abs(total - earlier) <= _AGREEMENT * np.abs(total)) | (total == earlier)
@@ -136,11 +138,19 @@ def _later(switches: Sequence[Array], first: Array) -> list[Array]:
     return [first + offset for offset in np.sort(offsets, axis=0) if not np.isnan(offset).all()]
 
 
-def _tails(terms: Terms, area: Callable[[Array], Array], at: Array, added: Array) -> Array:
+def _areas(area: Terms, evened: Terms | None, start: Array, stepping: Flags) -> Array:
+    if evened is None or not stepping.any():
+        return area(start)
+    if stepping.all():
+        return evened(start)
+    return np.where(stepping, evened(start), area(np.where(stepping, np.nan, start)))
+
+
+def _tails(terms: Terms, areas: Array, at: Array, added: Array) -> Array:
     """What the Euler-Maclaurin formula makes of the terms from each of these indices on."""
     around = at + _along(np.arange(-2.0, 2.0), at.shape)
     a, b, c, d = np.broadcast_to(terms(around), around.shape)
-    tails = area(at - 0.5) + (c - b) / 24 - 17 * (d - 3 * c + 3 * b - a) / 5760
+    tails = areas + (c - b) / 24 - 17 * (d - 3 * c + 3 * b - a) / 5760
     # A term that has no value between whole numbers has no integral, and must have died out.
     spent = np.abs([a, b, c, d]).max(axis=0) <= 1e-18 * np.abs(added)
     return np.where(np.isnan(tails) & spent, 0.0, tails)

@@ -87,6 +87,8 @@ class Outer:
             & (known[last, columns] <= least + _TIE * np.abs(least))
             & (least < np.inf)
         )
+        # A cost that was still falling below its limit has a dip further out than could be seen.
+        limit = np.where(levelled & (limit > least + 1e-9 * np.abs(least)), np.nan, limit)
         never = levelled | ((upper == np.inf) & (limit < least - _TIE * np.abs(least)))
         at, refined = self._bottom(values, x, cost, ~never & np.isfinite(least), sure)
         at = np.where(never, furthest, at)
