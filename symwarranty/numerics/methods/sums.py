@@ -99,6 +99,9 @@ def peaks(terms: Terms, first: Array, shape: tuple[int, ...], furthest: float) -
     probes = np.r_[0, _PROBES[furthest >= _PROBES]]
     seen = sizes(_along(probes, shape))
     turning = (seen[1:-1] > seen[:-2]) & (seen[1:-1] >= seen[2:])
+    # Quadrature follows a broad hump that the terms have climbed from the start.
+    climbed = np.logical_and.accumulate(seen[1:-1] > seen[:-2], axis=0)
+    turning &= ~(climbed & (np.minimum(seen[:-2], seen[2:]) > seen[1:-1] / 2))
     heights = np.where(turning, seen[1:-1], 0.0)
     count = min(turning.sum(axis=0).max(initial=0), _MOST_PEAKS)
     found = np.full((count, *shape), np.nan)
