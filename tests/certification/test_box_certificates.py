@@ -256,3 +256,20 @@ def test_what_no_certificate_covers_says_why():
     solution = three.solve(certify=True)
     assert solution.guarantee == "searched"
     assert "at most two decisions" in solution.reason
+
+
+def test_the_last_of_an_age_and_a_count():
+    rules = [sw.AtAge("T", cost=3), sw.AtFailure("N", cost=5)]
+    model = sw.Policy(LIFE, decision=["T", "N"], replace=rules, repair_cost=1, whichever="last")
+
+    def rate(age):  # with N = 1, the cycle goes on past the age only until the first failure
+        survival, level = math.exp(-age * age / 100), age * age / 100
+        extra = 5 * math.sqrt(math.pi) * math.erfc(age / 10)
+        return (3 * (1 - survival) + 5 * survival + level) / (age + extra)
+
+    (age,), cost = least(rate, 10, 30)
+    solution = model.solve(certify=True)
+    assert solution.guarantee == "certified" and solution.optimum == pytest.approx(
+        (age, 1), rel=1e-6
+    )
+    assert solution.certificate.cost == pytest.approx((cost, cost), rel=2e-8)

@@ -255,3 +255,64 @@ def test_an_enclosure_almost_as_wide_as_the_slack_comes_to_an_end():
     solution = model.solve(certify=True)
     expected = brute_force(rate, np.geomspace(1e-4, 1, 100))
     assert (solution.optimum, solution.cost) == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("middle", [10, -3, 200])
+def test_an_integral_from_minus_infinity(middle):
+    cost = "1 + 4*integral(exp(-(u - m)^2/8)/sqrt(8*pi), u, -inf, T)"
+    model = sw.Custom(cost=cost, length="T", decision="T", domain=[1, 20], m=middle)
+    solution, points = model.solve(certify=True), np.linspace(1, 20, 20_001)
+    least = ((1 + 4 * stats.norm(middle, 2).cdf(points)) / points).min()
+    assert solution.certificate.cost == pytest.approx((least, least), rel=1e-7)
+
+
+@pytest.mark.parametrize("salvage", ["sqrt(1 - T/L)", "(1 - T/L)^0.3", "(1 - T/L)^1.5"])
+def test_an_age_at_which_the_cost_has_no_value_is_no_candidate(salvage):
+    cost = f"100 + 0.2*H(T) - 60*{salvage}"
+    model = sw.Custom(WEIBULL, cost=cost, length="T", decision="T", domain=[1, 20], L=12)
+    solution = model.solve(certify=True)
+    least = model.evaluate(np.linspace(1, 12, 100_001)).min()
+    assert solution.optimum <= 12
+    assert solution.certificate.cost == pytest.approx((least, least), rel=1e-7)
+
+
+def residual(x, rate=0.0):
+    return integrate.quad(lambda u: math.exp(-rate * u - ((u + x) ** 2 - x * x) / 16), 0, 50)[0]
+
+
+@pytest.mark.parametrize(
+    ("cost", "function"),
+    [
+        (
+            "T + 3*integral(exp(-u/20)*R(u + T), u, 0, inf)",
+            lambda x: x + 3 * math.exp(-x * x / 16) * residual(x, 0.05),
+        ),
+        ("T/4 + integral(R(u + T), u, 0, inf)/R(T)", lambda x: x / 4 + residual(x)),
+        (
+            "(T - 3)^2 + 1/integral(R(u + T)/R(T), u, 0, inf)",
+            lambda x: (x - 3) ** 2 + 1 / residual(x),
+        ),
+        (
+            "(0.3 + T)*integral(ceil(u/T)*f(u), u, 0, inf)",
+            lambda x: (0.3 + x) * np.exp(-((np.arange(999) * x / 4) ** 2)).sum(),
+        ),
+    ],
+)
+def test_residual_lives_and_counts_of_periods(cost, function):
+    solution = sw.Custom(WEIBULL, decision="T", cost=cost).solve(certify=True)
+    assert solution.guarantee in ("proved", "certified"), solution.reason
+    expected = brute_force(function, np.geomspace(0.1, 12, 60))
+    assert (solution.optimum, solution.cost) == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_count_of_fixed_periods_is_enclosed():
+    solution = sw.Custom(WEIBULL, cost="integral(ceil(u/w)*f(u), u, 0, inf)", w=0.7).solve(
+        certify=True
+    )
+    exact = np.exp(-((np.arange(99) * 0.7 / 4) ** 2)).sum()
+    assert solution.certificate.cost == pytest.approx((exact, exact), rel=1e-10)
+
+
+def test_like_powers_with_a_decimal_exponent_still_cancel_far_out():
+    model = sw.Custom(cost="2 - T^p/(1 + T^p) + exp(-(T - 5)^2)", decision="T", p=1.2)
+    assert model.solve(certify=True).certificate.cost == pytest.approx((1, 1))
