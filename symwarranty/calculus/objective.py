@@ -100,5 +100,9 @@ class Objective:
         return sorted(self.expression.atoms(Repeated), key=sp.default_sort_key)
 
     @cached_property
+    def has_integrals(self) -> bool:
+        return self.expression.has(sp.Integral)
+
+    @cached_property
     def expression(self) -> sp.Expr:
         return self.cost if self.length is None else self.cost / self.length

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import sympy as sp
 
@@ -14,9 +15,11 @@ from ..symbolic.algebra import (
     integral,
     linear_in,
     substitute,
+    symbols_in,
     terms_in,
     transform,
 )
+from ..symbolic.conditioning import in_hazard_gains
 from ..symbolic.fractions import with_plain_areas
 from ..symbolic.law import Laws
 from ..symbolic.nodes import (
@@ -44,7 +47,7 @@ def prepared(objective: Objective, laws: Laws) -> Objective:
     x = objective.decision
     ranges = tuple(decision[:3] for decision in objective.decisions)
 
-    def prepare(formula: sp.Expr | None) -> sp.Expr | None:
+    def prepare(formula: Any) -> Any:
         if formula is None:
             return None
         formula = from_age_zero(formula, ranges)
@@ -56,10 +59,36 @@ def prepared(objective: Objective, laws: Laws) -> Objective:
 
     cost, length, at_lower = map(prepare, (objective.cost, objective.length, objective.at_lower))
     constraints = tuple(
-        c._replace(slack=prepare(c.slack), at_lower=prepare(c.at_lower))
+        c._replace(slack=_among_survivors(prepare(c.slack), laws), at_lower=prepare(c.at_lower))
         for c in objective.constraints
     )
-    return replace(objective, cost=cost, length=length, at_lower=at_lower, constraints=constraints)
+    objective = replace(
+        objective, cost=cost, length=length, at_lower=at_lower, constraints=constraints
+    )
+    return _within_its_roots(objective) if x is not None and x.is_positive else objective
+
+
+def _among_survivors(slack: sp.Expr, laws: Laws) -> sp.Expr:
+    """R(T + d) - p R(T) divided by R(T), which keeps its sign, and its size when few are left."""
+    for node in sorted(slack.atoms(Survival), key=sp.count_ops) if slack.is_Add else ():
+        if laws[node.unit].end is sp.oo and len(slack.atoms(LifetimeFunction)) > 1:
+            if not (relative := in_hazard_gains(slack / node)).has(Survival, Failure):
+                return relative
+    return slack
+
+
+def _within_its_roots(objective: Objective) -> Objective:
+    """The range ends where a root in the cost, such as sqrt(1 - T/L), ceases to have a value."""
+    x, upper, waiting = objective.decision, objective.upper, [objective.expression]
+    others = {decision.symbol for decision in objective.others}
+    while waiting:
+        node = waiting.pop()
+        waiting += node.args if isinstance(node, sp.Add | sp.Mul | sp.Pow | sp.exp) else ()
+        is_root = node.is_Pow and node.exp.is_Rational and node.exp > 0 and not node.exp.is_Integer
+        if is_root and (line := linear_in(node.base, x)) and line[1].is_negative:
+            if symbols_in(node.base).isdisjoint(others):
+                upper = Smaller(upper, -line[0] / line[1])
+    return replace(objective, upper=upper)
 
 
 def from_age_zero(

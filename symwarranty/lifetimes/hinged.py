@@ -12,6 +12,7 @@ import sympy as sp
 
 from ..calculus.antiderivative import antiderivative
 from ..calculus.assumptions import evident_sign
+from ..calculus.inversion import crossing
 from ..calculus.limits import value_from
 from ..calculus.regimes import Regime, branch_of, cut, switch_test
 from ..symbolic.algebra import depends, linear_in, transform
@@ -33,6 +34,22 @@ def as_tree(regime: Regime) -> sp.Expr:
 
 def forked(hinge: sp.Expr, before: sp.Expr, after: sp.Expr) -> sp.Expr:
     return BySign(t - hinge, before, after, after)
+
+
+def with_typed_ties(hazard: sp.Expr, formula: sp.Expr) -> sp.Expr:
+    """A fork takes its later side at the hinge, but if(t <= w, ...) was typed with the earlier."""
+    earlier = set()
+    for switch in formula.atoms(BySign):
+        found = crossing(switch_test(switch), t) if depends(switch.args[0], t) else None
+        if found and branch_of(switch, 0) == branch_of(switch, -found[1]):
+            earlier.add(found[0])
+
+    def rule(node: sp.Expr) -> sp.Expr:
+        if not is_fork(node) or fork(node)[0] not in earlier:
+            return node
+        return BySign(node.args[0], node.args[1], node.args[1], node.args[3])
+
+    return transform(hazard, rule)
 
 
 def is_fork(tree: sp.Expr) -> bool:

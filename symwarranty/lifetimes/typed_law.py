@@ -46,6 +46,7 @@ from .hinged import (
     on_last,
     on_leaves,
     with_placed_caps,
+    with_typed_ties,
 )
 from .logarithm import factors_in_age, minus_log
 
@@ -59,6 +60,8 @@ def typed_law(kind: str, formula: sp.Expr, mixed: bool) -> Law:
     """
     law = within_budget(lambda: _worked_out(kind, formula, mixed), None)
     law = law or _numerical(kind, formula, ())
+    if kind == "hazard" and formula.has(BySign) and law.given_hazard is not None:
+        law = replace(law, given_hazard=with_typed_ties(law.given_hazard, formula), memo={})
     if law.final_cumulative != UNPROVED:
         return law
     # With a budget of its own, so that a hard limit does not cost the law its other facts.

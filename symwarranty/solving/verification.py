@@ -78,7 +78,8 @@ def _has_lost_digits(problem: Problem, values: Values, found: Outcome) -> Flags:
     """Where doubles cancel in the cost, at the answer or at a finite rival of it."""
     lost, objective = np.zeros(found.cost.size, bool), problem.objective
     rivals = [c for c in found.contenders if some(c.live & (c.x != found.optimum))]
-    checked_anyway = lost.size == 1 and found.proved[0] and not rivals
+    # A second quadrature would take as long as the check in Arb, which this row gets anyway.
+    checked_anyway = lost.size == 1 and found.proved[0] and not rivals and objective.has_integrals
     if (
         objective.decision is None
         or checked_anyway

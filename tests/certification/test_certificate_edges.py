@@ -266,14 +266,19 @@ def test_an_integral_from_minus_infinity(middle):
     assert solution.certificate.cost == pytest.approx((least, least), rel=1e-7)
 
 
-@pytest.mark.parametrize("salvage", ["sqrt(1 - T/L)", "(1 - T/L)^0.3", "(1 - T/L)^1.5"])
-def test_an_age_at_which_the_cost_has_no_value_is_no_candidate(salvage):
-    cost = f"100 + 0.2*H(T) - 60*{salvage}"
-    model = sw.Custom(WEIBULL, cost=cost, length="T", decision="T", domain=[1, 20], L=12)
+@pytest.mark.parametrize("base", ["1 - T/L", "1 - (T/L)^2", "log(L/T)"])
+@pytest.mark.parametrize("power", [0.3, 0.5, 1.5])
+def test_an_age_at_which_the_cost_has_no_value_is_no_candidate(base, power):
+    cost = f"100 + H(T) - 20*({base})^{power}"
+    model = sw.Custom(WEIBULL, cost=cost, length="T", decision="T", domain=[5, 20], L=12)
+    found, least = started_from(model, 6), model.evaluate(np.linspace(5, 12, 100_001)).min()
+    assert found.point[0] <= 12 and found.costs == pytest.approx((least, least), rel=1e-7)
+
+
+def test_the_range_ends_where_a_root_does():
+    model = sw.Custom(cost="9 - T + sqrt(1 - T/L)", decision="T", L=7)
     solution = model.solve(certify=True)
-    least = model.evaluate(np.linspace(1, 12, 100_001)).min()
-    assert solution.optimum <= 12
-    assert solution.certificate.cost == pytest.approx((least, least), rel=1e-7)
+    assert (solution.optimum, solution.cost, solution.status) == (7, 2, "boundary")
 
 
 def residual(x, rate=0.0):

@@ -25,7 +25,7 @@ def script_of(model):
 # Each has the optimum N, at which a product or a quotient of decimals ties.
 TIES = {
     "a choice": (whole("if(N*p <= w, 0, 40) + 100/N", domain=[1, 30], p=0.2, w=1.4), 7),
-    "a strict choice": (whole("if(N*p < w, 0, 40) + 100/N", domain=[1, 30], p=0.7, w=2.1), 2),
+    "a strict choice": (whole("if(N*p < w, 0, 400) + 100/N", domain=[1, 30], p=0.7, w=2.1), 2),
     "an equality": (whole("N - 9*if(N*p == w, 1, 0)", domain=[1, 30], p=0.1, w=0.3), 3),
     "a constraint": (whole("100/N", subject_to=["N*p <= w"], p=0.1, w=0.6), 6),
     "a strict constraint": (whole("100/N", subject_to=["N*p < w"], p=0.7, w=4.2), 5),

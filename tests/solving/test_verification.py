@@ -161,7 +161,7 @@ def test_a_typed_lifetime_is_checked_and_a_named_one_is_not(monkeypatch):
         for life in (LIFE, typed)
     ]
     assert [solution.guarantee for solution in found] == ["proved", "searched"]
-    assert "could not confirm it: of this test" in str(found[1]).replace("\n", " ")
+    assert "could not confirm it: of this test" in found[1].reason
 
 
 def test_a_profiler_and_a_debugger_change_nothing():

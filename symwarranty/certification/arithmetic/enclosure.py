@@ -202,9 +202,13 @@ class Enclosure:
             if upper is sp.oo and inner.spread and start.flat().hi > 0:
                 return self.lift(inner.onward(node.function, u, start.flat()))
             primitive = inner.primitive(node.function, u, start.flat())
-            return primitive.over(stop) - primitive.over(start)
+            found = primitive.over(stop) - primitive.over(start)
         except Undefined:  # somewhere on the way to the furthest end, but perhaps not to all
             return self.lift(WHOLE)
+        if found.flat().lo < 0 < found.flat().hi:
+            signs = Signs(self.evaluator, {s: r.flat() for s, r in self.ranges.items()})
+            return found.meet(self.lift(signs.compute(node)))
+        return found
 
     def _repeated(self, node: special.Repeated) -> Range:
         index, first, last = node.limits[0]

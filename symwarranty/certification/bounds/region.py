@@ -100,8 +100,12 @@ class Region:
 def approach(x: float, scale: float, whole: bool) -> list[float]:
     """Values of one decision that stand for x, each in turn, if the one before will not do."""
     if x == math.inf:
-        far = [scale * 2.0**k for k in (2, 4, 6, 8, 12, 20, 36, 50)]
-        return [float(math.ceil(n)) for n in far] if whole else [*far, scale * 1e40, scale * 1e200]
+        far = [scale * 2.0**k for k in (-2, 0, 2, 4, 6, 8, 12, 20, 36, 50)]
+        return (
+            sorted({float(math.ceil(n)) for n in far})
+            if whole
+            else [*far, scale * 1e40, scale * 1e200]
+        )
     if whole:
         return [x]
     if x == 0:
