@@ -40,10 +40,11 @@ class Kernel(LawTape):
         laws: Laws,
         variable: sp.Symbol | None = None,
         iterated: bool = False,
+        ties: bool = True,
     ) -> None:
         """An `iterated` kernel is called at one nearby point after another."""
         super().__init__(laws, variable)
-        self._iterated = iterated
+        self._iterated, self.ties = iterated, ties
         outputs = [in_hazard_gains(sp.S(expr)) for expr in outputs]
         self._integrals = integration.outermost(outputs)
         self.outputs = [self.emit(expr, self.slots) for expr in outputs]
@@ -106,7 +107,7 @@ class Kernel(LawTape):
 
         def area_of(function: sp.Expr) -> Kernel:
             rest = sp.Integral(kept_apart(function), (index, start, sp.oo))
-            return Kernel([rest], self.laws, start)
+            return Kernel([rest], self.laws, start, ties=False)
 
         calls, area = integration.roundings(node.function, index), area_of(node.function)
         lines = {c: c.args[0] + (-1 if isinstance(c, sp.floor) else 1) * sp.S.Half for c in calls}
@@ -158,7 +159,7 @@ class Kernel(LawTape):
         slots: Slots,
     ) -> int:
         """The slot of the places between the ends at which a whole number changes."""
-        probe = Kernel([level], self.laws, u)
+        probe = Kernel([level], self.laws, u, ties=False)
         inputs = [self.emit(symbol, slots) for symbol in probe.inputs]
         return self.step(partial(find, probe), *ends, *inputs, *knots)
 
@@ -235,7 +236,7 @@ class Kernel(LawTape):
     ) -> list[int]:
         """`guides` supply the knots, where the integrands have their lifetimes written out."""
         ends = [self.emit(end, slots) for end in (lower, upper)]
-        inner = Kernel(integrands, self.laws, u)
+        inner = Kernel(integrands, self.laws, u, ties=False)
         parameters = [self.emit(symbol, slots) for symbol in inner.inputs]
         knots = {
             k: None for f in guides or integrands for k in self._integrand_knots(f, u, ends, slots)

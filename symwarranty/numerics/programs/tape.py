@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ...symbolic.algebra import depends
+from ...symbolic.algebra import depends, symbols_in
 from ...symbolic.decimals import is_safe_test
 from ...symbolic.nodes import AGE, BySign, Density, Survival
 from ...symbolic.special import FUNCTIONS, GammaRest, MixtureShare, Stable, Summed, log_complement
@@ -35,6 +35,8 @@ class Tape:
 
     def __init__(self, variable: sp.Symbol | None) -> None:
         self.variable = variable
+        self.ties = True
+        """Whether single values of the variable count. Under an integral sign they do not."""
         self.inputs: dict[sp.Symbol, int] = {}
         self.outputs: list[int] = []
         self._initial: list[Any] = [None]
@@ -138,6 +140,8 @@ class Tape:
         """expr, with the method of `Ties` that makes it exact wherever it is near a jump."""
         value = self.emit(expr, slots)
         if expr.is_Atom or (kind == "sign" and is_safe_test(expr)):
+            return value
+        if not self.ties and self.variable in symbols_in(expr):
             return value
         ties = ties_of(self.written_out(expr))
         bound = self.emit(Rounding(expr, True), slots)
