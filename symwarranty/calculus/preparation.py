@@ -26,6 +26,7 @@ from ..symbolic.nodes import (
     BySign,
     CumulativeHazard,
     Density,
+    Extreme,
     Failure,
     Larger,
     LifetimeFunction,
@@ -65,7 +66,7 @@ def prepared(objective: Objective, laws: Laws) -> Objective:
     objective = replace(
         objective, cost=cost, length=length, at_lower=at_lower, constraints=constraints
     )
-    return _within_its_roots(objective) if x is not None and x.is_positive else objective
+    return _within_its_roots(objective, laws) if x is not None and x.is_positive else objective
 
 
 def _among_survivors(slack: sp.Expr, laws: Laws) -> sp.Expr:
@@ -77,13 +78,21 @@ def _among_survivors(slack: sp.Expr, laws: Laws) -> sp.Expr:
     return slack
 
 
-def _within_its_roots(objective: Objective) -> Objective:
+def _within_its_roots(objective: Objective, laws: Laws) -> Objective:
     """The range ends where a root in the cost, such as sqrt(1 - T/L), ceases to have a value."""
     x, upper, waiting = objective.decision, objective.upper, [objective.expression]
     others = {decision.symbol for decision in objective.others}
+
+    def may_vanish(factor: sp.Expr) -> bool:
+        bounded = any(laws[f.unit].end is not sp.oo for f in factor.atoms(LifetimeFunction))
+        return bounded or factor.has(BySign, Extreme, sp.floor, sp.ceiling)
+
     while waiting:
         node = waiting.pop()
-        waiting += node.args if isinstance(node, sp.Add | sp.Mul | sp.Pow | sp.exp) else ()
+        # A factor that is 0 beyond some age gives the product a value there.
+        guarded = node.is_Mul and any(map(may_vanish, node.args))
+        if isinstance(node, sp.Add | sp.Mul | sp.Pow | sp.exp) and not guarded:
+            waiting += node.args
         is_root = node.is_Pow and node.exp.is_Rational and node.exp > 0 and not node.exp.is_Integer
         if is_root and (line := linear_in(node.base, x)) and line[1].is_negative:
             if symbols_in(node.base).isdisjoint(others):

@@ -100,7 +100,10 @@ class _Search:
         return bounds.hull(Interval.of(cost)).in_doubles()
 
     def _confirmed(self, point: Point, cost: float) -> Answer:
-        """The answer with its level, if the intervals reach that cost at the point or beside it."""
+        """The answer with its level, if the intervals reach that cost at the point or beside it.
+
+        A limit is reached by points that tend to it, and one of those may turn out to beat it.
+        """
         method, scales = self.method, self.region.scales(point)
         scale = max(abs(cost), 1e-6 * self._usual_cost(point, scales)) or 1.0
         slack, limit = method.width * scale, math.inf in point or 0 in point
@@ -138,7 +141,7 @@ class _Search:
 
     def _usual_cost(self, point: Point, scales: Point) -> float:
         """A scale for the slack, where the least cost itself is 0 or nearly."""
-        sides = zip(point, scales, self.region.box, strict=True)
+        sides = zip(point, scales, self.region.inner, strict=True)
         axes = [np.clip([0.3 * s, s, 2 * s], *side) for _, s, side in sides]
         near = np.where(self._wholes, np.ceil(np.transpose(axes)), np.transpose(axes))
         sizes = np.abs(self.costs(near))
@@ -146,7 +149,7 @@ class _Search:
 
     def _improved(self, start: Point, beaten: float) -> Answer:
         """The bottom of the dip in which a cheaper point lies, if both arithmetics say it is."""
-        box, scales = self.region.box, self.region.scales(start)
+        box, scales = self.region.inner, self.region.scales(start)
         if (bottom := descended(self.costs, start, box, self._wholes, scales)) is None:
             raise NotEvaluable("the cost keeps falling far beyond the range that was searched")
         if not bottom[1] < beaten:
@@ -165,7 +168,8 @@ class _Search:
         """The certificate places a smooth optimum more exactly than costs in doubles can."""
         if all(b - a <= 1e-7 * abs(a) for a, b in sides):
             middle = tuple(map(halfway, sides))
-            if self.costs(np.array([middle]))[0] <= self.answer.cost + 1e-13 * self.answer.scale:
+            gap = self.costs(np.array([middle]))[0] - self.answer.cost
+            if -self.method.width < gap / self.answer.scale <= 1e-13 and self.region.allows(middle):
                 self.found = replace(self.found, point=middle)
 
     def _add(self, task: Task) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -49,6 +50,13 @@ class Finding:
     costs: Ends | None = None
     """An interval that holds the least cost. Without one, `reason` says why."""
     reason: str = ""
+
+
+class Doubt(NamedTuple):
+    why: str
+    refuted: bool
+    """Whether Arb contradicts the answer, and does not merely fail to confirm it."""
+    forbidden: bool = False
 
 
 def obstacle(objective: Objective) -> str | None:

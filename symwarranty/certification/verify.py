@@ -12,29 +12,23 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
 
 from ..calculus.analysis import Analysis
 from ..numerics.programs.arrays import Values
 from ..numerics.programs.precise import NotEvaluable, working_bits
 from .arithmetic.evaluator import Evaluator
 from .arithmetic.interval import Interval
+from .bounds.boxes import Box, holds
 from .bounds.region import Region, approach
 from .bounds.renewals.by_lattices import ByLattices
-from .result import Budget, OutOfSteps, Point, needs_lattices
+from .result import Budget, Doubt, OutOfSteps, Point, needs_lattices
 
 _STEPS = 300_000
 _AGREEMENT, _WIDEST, _BESIDE = 1e-9, 1e-6, 1e-6
 
 
-class Doubt(NamedTuple):
-    why: str
-    refuted: bool
-    """Whether Arb contradicts the answer, and does not merely fail to confirm it."""
-
-
 class _Refuted(Exception):
-    pass
+    """Why, and whether that is because the decision is forbidden."""
 
 
 def doubt(
@@ -46,7 +40,7 @@ def doubt(
             evaluator = Evaluator(analysis.laws, values, Budget(_STEPS), 2.0**-40)
             _Check(Region(analysis.objective, evaluator), analysis, point, cost).run(attained)
         except _Refuted as fault:
-            return Doubt(str(fault), True)
+            return Doubt(fault.args[0], True, *fault.args[1:])
         except NotEvaluable as error:
             return Doubt(str(error), False)
         except OutOfSteps:
@@ -56,7 +50,9 @@ def doubt(
 
 class _Check:
     def __init__(self, region: Region, analysis: Analysis, point: Point, cost: float) -> None:
-        self.region, self.point, self.cost = region, point, cost
+        if holds(region.box, point):  # an end such as 7/3 stands for the doubles on both sides
+            point = _clipped(point, region.inner)
+        self.region, self.point, self.cost, self._points = region, point, cost, analysis.points
         self._cost_at, self._widest = region.cost_at, _WIDEST
         if needs_lattices(analysis.objective) and len(point) < 2:
             lattices = ByLattices(region, analysis, point)
@@ -65,16 +61,16 @@ class _Check:
     def run(self, attained: bool) -> None:
         if math.inf in self.point:
             return self._limit()
-        allowed = self.region.allows(self.point) if attained else True
+        allowed = self.region.allows(self.point) or self._allowed_beside(attained)
         if allowed is False:
-            raise _Refuted("the decision breaks a constraint")
+            raise _Refuted("the decision breaks a constraint", True)
         bounds = self._cost_at(self.point)
         if not (allowed and self._agrees(bounds)):
             if 0 in self.point and not (attained and allowed and bounds.width < math.inf):
                 return self._limit()
             if not allowed:
                 raise NotEvaluable("a constraint is too close to call there")
-            bounds = self._from_one_side(bounds, attained)
+            bounds = self._from_beside(bounds, attained)
         for neighbour in self._neighbours():
             allowed = self.region.allows(neighbour)
             if allowed is not False and self._cost_at(neighbour).hi < bounds.lo:
@@ -84,10 +80,23 @@ class _Check:
         return None
 
     @cached_property
+    def _near(self) -> list[Point]:
+        return list(self.region.stand_ins(self.point, self.region.scales(self.point)))
+
+    def _allowed_beside(self, attained: bool) -> bool | None:
+        """A limit needs allowed points beside it. So does each constraint at a point like 25/3."""
+        region, own = self.region, self.region.allows(self.point)
+        if any(map(region.allows, self._near)):
+            return own if attained and 0 not in self.point else True
+        constraints = region.objective.constraints
+        pinned = all(any(region.meets(c, near) for near in self._near) for c in constraints)
+        return (pinned and holds(region.inner, self.point)) or own
+
+    @cached_property
     def _scale(self) -> float:
         """What errors are measured against. A cost that is 0 but for rounding has no size."""
-        sides = zip(self.region.scales(self.point), self.region.box, strict=True)
-        bounds = self._cost_at(tuple(min(max(2 * scale, a), b) for scale, (a, b) in sides))
+        doubled = tuple(2 * scale for scale in self.region.scales(self.point))
+        bounds = self._cost_at(_clipped(doubled, self.region.inner))
         usual = abs(float(bounds.lo)) if bounds.width < math.inf else 0.0
         return 1e-5 * usual if abs(self.cost) < 1e-12 * usual < math.inf else abs(self.cost)
 
@@ -99,12 +108,16 @@ class _Check:
 
         return within(abs(self.cost)) or (bounds.width < math.inf and within(self._scale))
 
-    def _from_one_side(self, own: Interval, attained: bool) -> Interval:
-        """At a jump, the cost may be the limit from the cheaper side."""
-        scales = self.region.scales(self.point)
-        for near in self.region.stand_ins(self.point, scales) if not attained else ():
+    def _from_beside(self, own: Interval, attained: bool) -> Interval:
+        """The cost may be a limit, at a jump or at 0/0, or that of a point which is no double."""
+        for near in self._near if not attained or own.width == math.inf else ():
             if self._agrees(bounds := self._cost_at(near)):
                 return bounds
+        x, region = self.region.objective.decision, self.region
+        for place, cost in self._points.items():
+            if abs(region.at(place / x - 1, None, self.point).hi) < 1e-15:
+                if self._agrees(bounds := region.at(cost, None, self.point)):
+                    return bounds
         if own.lo <= self.cost <= own.hi:
             raise NotEvaluable("the cost there cannot be enclosed tightly")
         value = self.region.objective.sense * float(own.ball().mid())
@@ -120,7 +133,7 @@ class _Check:
 
     def _limit(self) -> None:
         """No cost on the way to 0 or inf may be lower, and the gap must be seen to close."""
-        region, gaps = self.region, list[float]()
+        region, gaps, closing = self.region, list[float](), False
         ways = [
             approach(x, scale, d.whole) if x in (0, math.inf) else [x]
             for x, scale, d in zip(
@@ -138,5 +151,12 @@ class _Check:
                 gaps.append(float(bounds.hi) - self.cost)
                 if gaps[-1] <= margin + 2 * bounds.width:
                     return
-        if len(gaps) < 3 or not gaps[-1] < 0.9 * gaps[-2]:
+            closing = len(gaps) >= 3 and gaps[-1] < 0.9 * gaps[-2]
+            if closing and region.evaluator.budget.spent > _STEPS / 30:  # the next is dearer still
+                return
+        if not closing:
             raise NotEvaluable("the cost is not seen to approach that limit")
+
+
+def _clipped(point: Point, box: Box) -> Point:
+    return tuple(min(max(x, a), b) for x, (a, b) in zip(point, box, strict=True))

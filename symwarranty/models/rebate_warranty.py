@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import sympy as sp
 
 from ..calculus.objective import Objective
+from ..numerics.programs.rounding import Signed
 from ..parametric.parameter import Domain, Parameter
 from ..render.units import Measure
 from ..simulation import warranties
@@ -57,7 +58,7 @@ class RebateWarranty(Model):
         in_part = integral((w - u) * sp.exp(-p.discount_rate * u) * f(u), u, free, w)
         if in_part != 0:
             # Where the periods are equal it is 0, but has no slope: a root of 0 says both.
-            none = Stable(sp.S.Zero, sp.sqrt(w - free))
+            none = Stable(sp.S.Zero, sp.sqrt(Signed(w - free)))
             in_part = BySign(w - free, 0, none, in_part / (w - free))
         return Objective(p.price * (in_full + in_part))
 

@@ -15,6 +15,7 @@ from ..progress import Progress
 from ..symbolic.special import Repeated
 from .problem import Problem
 from .solution import Candidate, Certificate, Guarantee, Solution, Status
+from .verification import without_doubt
 
 
 def behind_the_number(problem: Problem) -> str:
@@ -47,7 +48,7 @@ def certified(problem: Problem, values: Values, solution: Solution) -> Solution:
         solution,
         guarantee=Guarantee.CERTIFIED,
         certificate=Certificate(place, (low, high)),
-        reason=solution.reason if point else "",
+        reason=without_doubt(solution.reason) if point else "",
         searched_range=None,
     )
 
@@ -89,5 +90,6 @@ def _moved(problem: Problem, solution: Solution, found: Finding) -> Solution:
         status=Status[found.place.name],
         reason="",
         attained=True,
+        searched_range=None,
         candidates=losers,
     )

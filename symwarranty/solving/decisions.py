@@ -57,7 +57,9 @@ def ties(problem: Problem, values: Values, decisions: dict[str, float], least: f
     ):
         return ""
     lower, upper = problem.minimiser.range(values)
-    beside = np.array([[n] for n in (best - 1.0, best + 1.0) if lower <= n <= upper]).reshape(-1, 1)
+    beside = np.array(
+        [[n] for n in (best - 1.0, best + 1.0) if lower <= n <= upper and n != best]
+    ).reshape(-1, 1)
     costs = problem.wholes.trials.costs(values, beside)[0]
     equal = beside[np.abs(costs - least) <= _TIE * abs(least)]
     return " ".join(f"{objective.decision} = {n:.0f} is just as good." for n in equal)

@@ -242,7 +242,9 @@ class Solution(Displayable):
                 best = "the least cost" if self.wording.sense > 0 else "the greatest value"
                 return f"{self._bounds_in_words(best)}, and the global optimum {place}"
             return f"interval arithmetic puts the global optimum {place}"
-        low, high = (number(end, 3) for end in self.searched_range or (math.nan, math.nan))
+        if self.searched_range is None or math.isnan(self.searched_range[0]):
+            return "the best that doubles found, which is no proof"
+        low, high = (number(end, 3) for end in self.searched_range)
         return f"the best of a numerical search from {low} to {high}, which is no proof"
 
     def _place_in_words(self, bounds: Any, digits: int) -> str:

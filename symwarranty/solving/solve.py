@@ -49,6 +49,8 @@ _REASONS = {
     Remark.DIP_LOSES: "The cost has a local minimum, but never acting is cheaper still.",
     Remark.TIED: "Acting can cost as little as never acting, but no less.",
     Remark.INFEASIBLE: "No decision in the range meets every constraint. Relax one of them.",
+    Remark.UNCLEAR_CONSTRAINT: "The best decision that doubles find breaks a constraint when that "
+    "is worked out exactly. Write the constraint so that its terms do not cancel.",
     Remark.STILL_FALLING: "The cost was still improving at the largest decision that was tried, "
     "and its limit could not be found. Give the decision an upper end.",
     Remark.NO_COST: "The cost is undefined or beyond double precision, or an integral in it does "
@@ -168,9 +170,11 @@ def _only_approached(problem: Problem, values: Values, outcome: Outcome) -> str:
     objective, decided = problem.objective, chosen(problem.objective, outcome)
     here = values | {d.symbol: decided[d.symbol.name] for d in objective.others}
     at = decided[objective.decision.name]
-    if problem.minimiser.restrictions.allow(here, at, strictly=True).all():
-        return f"The cost jumps at {number(at.item())}: this is its limit from the cheaper side."
-    return f"A strict constraint rules out {number(at.item())} itself: this is the limit there."
+    place = f"{objective.decision} = " * bool(objective.others) + number(at.item())
+    for constraint, met in problem.minimiser.restrictions.met(here, at, strictly=True):
+        if constraint.strict and not met.all():
+            return f"A strict constraint rules out {place} itself: this is the limit there."
+    return f"The cost jumps at {place}: this is its limit from the cheaper side."
 
 
 def _in_full(

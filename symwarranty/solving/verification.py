@@ -6,13 +6,15 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from ..numerics.minimum.outcome import Outcome, Place
+from ..certification.result import Doubt
+from ..numerics.minimum.outcome import Outcome, Place, Remark
 from ..numerics.programs.arrays import Array, Flags, Values, some, take
 from .decisions import chosen
 from .problem import Problem
 
 Reasons = dict[int, str]
 """For each row that lost its guarantee, why."""
+_DOUBTED = "It is not called proved, because a check in Arb"
 
 
 def verified(problem: Problem, values: Values, found: Outcome) -> tuple[Outcome, Reasons]:
@@ -25,34 +27,36 @@ def verified(problem: Problem, values: Values, found: Outcome) -> tuple[Outcome,
     lost = answered & _has_lost_digits(problem, values, found)
     proved = found.proved & answered
     rows = np.flatnonzero(lost | _extremes(values, found, proved))
-    reasons, mended, unchecked = Reasons(), dict[int, Outcome](), list[int]()
+    doubts, mended = dict[int, Doubt](), dict[int, Outcome]()
 
     def check(row: int) -> None:
         here = take(values, np.intp(row))
         doubt = _doubt(problem, here, found, row) if proved[row] else None
-        if doubt is None and not lost[row]:
-            return
-        if problem.objective.decision is not None and (doubt is None or doubt[1]):
+        wrong = doubt.refuted if doubt else lost[row]
+        if wrong and problem.objective.decision is not None:
             again = problem.careful_solver.solve(here, 1)
-            if again.place[0] != Place.FAILED or doubt is not None:
+            if doubt or again.place[0] != Place.FAILED:
                 mended[row] = again
-                doubt = _doubt(problem, here, again, 0) if again.proved[0] else None
-        if doubt is not None:
-            verb = "contradicts it" if doubt[1] else "could not confirm it"
-            reasons[row] = f"It is not called proved, because a check in Arb {verb}: {doubt[0]}."
-            unchecked.extend([] if doubt[1] else [row])
+                doubt = _doubt(problem, here, again, 0) if doubt or again.proved[0] else None
+        if doubt:
+            doubts[row] = doubt
 
     for row in rows.tolist():
         check(row)
-    if unchecked and len(unchecked) == np.count_nonzero(proved[rows]):
-        reasons = dict.fromkeys(np.flatnonzero(proved).tolist(), reasons[unchecked[0]]) | reasons
-    elif reasons or any(not lost[row] for row in mended):
+    unconfirmed = [doubt for doubt in doubts.values() if not doubt.refuted]
+    if unconfirmed and len(unconfirmed) == np.count_nonzero(proved[rows]):
+        doubts = dict.fromkeys(np.flatnonzero(proved).tolist(), unconfirmed[0]) | doubts
+    elif doubts or any(not lost[row] for row in mended):
         for row in np.setdiff1d(np.flatnonzero(proved), rows).tolist():
             check(row)
+    for row in [row for row, doubt in doubts.items() if doubt.forbidden]:
+        mended[row] = _failed(mended[row])
+        del doubts[row]
+    reasons = {row: _in_words(doubt) for row, doubt in doubts.items()}
     return _with_rows(found, mended, reasons), reasons
 
 
-def _doubt(problem: Problem, values: Values, found: Outcome, row: int) -> tuple[str, bool] | None:
+def _doubt(problem: Problem, values: Values, found: Outcome, row: int) -> Doubt | None:
     from ..certification.verify import doubt
 
     if found.place[row] == Place.FAILED:
@@ -61,6 +65,21 @@ def _doubt(problem: Problem, values: Values, found: Outcome, row: int) -> tuple[
     point = tuple(float(column[row]) for column in decided.values())
     cost, attained = float(found.cost[row]), bool(found.attained[row])
     return doubt(problem.analysis, values, point, cost, attained)
+
+
+def _in_words(doubt: Doubt) -> str:
+    verb = "contradicts it" if doubt.refuted else "could not confirm it"
+    return f"{_DOUBTED} {verb}: {doubt.why}."
+
+
+def without_doubt(reason: str) -> str:
+    """A doubt comes last in a reason, and a certificate lays it to rest."""
+    return reason.partition(_DOUBTED)[0].strip()
+
+
+def _failed(row: Outcome) -> Outcome:
+    nothing = Outcome.of_costs(np.array([np.nan]), np.array([Remark.UNCLEAR_CONSTRAINT]))
+    return replace(nothing, inner=dict.fromkeys(row.inner, nothing.optimum))
 
 
 def _extremes(values: Values, found: Outcome, among: Flags) -> Flags:

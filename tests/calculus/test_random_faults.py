@@ -195,8 +195,9 @@ def test_a_limit_from_the_forbidden_side_does_not_count(cost, constraint, optimu
     assert answer(custom(cost, domain=[0, 3], subject_to=[constraint])) == (optimum, least)
 
 
-def test_nothing_is_proved_where_rounding_decides_a_constraint():
-    assert custom("(T - 1)^2", subject_to=["R(T) <= 0"]).solve().guarantee == "searched"
+def test_a_constraint_that_only_rounding_would_meet_is_refused():
+    with pytest.raises(sw.InputError, match="No decision in the range meets"):
+        custom("(T - 1)^2", subject_to=["R(T) <= 0"]).solve()
 
 
 @pytest.mark.parametrize(

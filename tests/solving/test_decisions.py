@@ -40,7 +40,11 @@ def test_the_nth_failure(length, price):
     found = whole("c + N - 1", length, c=price).solve()
     n, cost = best_of(lambda n: (price + n - 1) / nth_age(n), range(1, 1000))
     assert (found.optimum, found.cost) == (n, pytest.approx(cost, rel=1e-9))
-    assert type(found.optimum) is int and found.guarantee == "proved"
+    assert type(found.optimum) is int
+    if length == NTH and n > 100:  # that many integrals are too much work for the check in Arb
+        assert found.guarantee == "searched" and "steps to enclose" in found.reason
+    else:
+        assert found.guarantee == "proved"
     assert found.status == ("boundary" if n == 1 else "interior")
 
 

@@ -116,7 +116,7 @@ def test_out_of_budget_falls_back_to_numbers(monkeypatch):
         monkeypatch.setattr(f"symwarranty.{module}.within_budget", lambda *given: given[1])
     life = sw.Lifetime.from_hazard("0.01 + slow*t^2", slow=0.002)
     model = sw.Custom(life, decision="T", cost="R(T) + 8*F(T)", length="integral(R(u), u, 0, T)")
-    solution = model.solve(certify=True)
+    solution = model.solve()
     assert solution.guarantee == "searched" and solution.optimum == pytest.approx(
         4.7922780127, rel=1e-7
     )

@@ -85,13 +85,13 @@ class ByLevels:
         return Task(function, box)
 
     def _undecided(self, task: Task) -> list[Dinkelbach] | None:
-        """The slacks that may be negative in the box; None if no point of it is allowed."""
+        """The slacks that may fail in the box; None if no point of it is allowed."""
         found = []
         for slack, strict in self._slacks[task.part]:
             values = slack.range(task.box)
             if values.hi < 0 or (strict and values.hi <= 0):
                 return None
-            if not (values.lo > 0 if strict else values.lo >= 0):
+            if not ((values.lo > 0 if strict else values.lo >= 0) and slack.has_value(task.box)):
                 found.append(slack)
         return found
 

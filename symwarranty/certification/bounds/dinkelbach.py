@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import sympy as sp
@@ -25,7 +26,7 @@ from ..arithmetic.enclosure import Signs
 from ..arithmetic.evaluator import Evaluator
 from ..arithmetic.interval import INF, WHOLE, ZERO, Interval, Undefined
 from .boxes import Box, Form, Viewer, flat, gathered, halfway, holds, is_open, with_side
-from .smoothness import NEVER, Guard, guards
+from .smoothness import NEVER, Guard, domain, guards
 from .tails import relaxation
 from .taylor import Parabola, TaylorBound, bends
 
@@ -58,6 +59,12 @@ class Dinkelbach:
     def range(self, box: Box, level: Interval = _NO_LEVEL) -> Interval:
         return self.viewer.range(self.form, box, level)
 
+    def has_value(self, box: Box) -> bool:
+        """Whether no root or logarithm in it is that of a negative number."""
+        needs = set[Guard]().union(*(domain(self.form.cost, x) for x in self.symbols))
+        forms = (Form(guard.expr, sp.S.Zero, self.symbols) for guard in needs)
+        return all(self.viewer.range(form, box, _NO_LEVEL).lo >= 0 for form in forms)
+
     def has_length(self, box: Box) -> bool:
         """Whether D is nowhere negative: only then does its sign speak of the cost."""
         signs = Signs(self.evaluator, dict(zip(self.symbols, map(flat, box), strict=True)))
@@ -84,6 +91,7 @@ class Dinkelbach:
     def _bounds(
         self, box: Box, level: Interval, aim: Sequence[float], slacks: Sequence[Dinkelbach]
     ) -> Iterator[arb]:
+        """Quickest first: its values, the face that a slope leads to, the mean value, Taylor."""
         self.evaluator.spend()
         wide = [i for i, (a, b) in enumerate(box) if a < b]
         wholes = [i for i in wide if self.decisions[i].whole]
@@ -105,11 +113,13 @@ class Dinkelbach:
         for i in wholes or wide:
             changes[i], (a, b) = self.change(i, box, level), box[i]
             if changes[i].lo >= 0 and (wholes or a != 0):
-                yield self.least(with_side(box, i, a, a), level, aim)
+                end = a
             elif changes[i].hi <= 0 and b < math.inf:
-                yield self.least(with_side(box, i, b, b), level, aim)
+                end = b
             else:
                 continue
+            with suppress(Undefined):  # the rest of the box may have a value where a face has none
+                yield self.least(with_side(box, i, end, end), level, aim)
             if not slacks:
                 return
         if wide and not wholes and all(c.width.is_finite() for c in changes.values()):
@@ -145,6 +155,9 @@ class Dinkelbach:
         x, parts, needs = self.symbols[i], (self.form.cost, self.form.length), set[Guard]()
         if self.decisions[i].whole:
             cost, length = (step(part, x, self.evaluator.laws) for part in parts)
+            needs = domain(
+                sp.Tuple(*parts, *(p.xreplace({x: x + 1}) for p in parts), cost, length), x
+            )
         else:
             needs = needs.union(*(guards(part, x, self.evaluator.laws) for part in parts))
             if NEVER in needs:

@@ -9,13 +9,14 @@ from itertools import product
 
 import sympy as sp
 
-from ...calculus.objective import Decision, Objective
+from ...calculus.objective import Constraint, Decision, Objective
 from ...numerics.programs.precise import NotEvaluable
 from ...symbolic.algebra import symbols_in
+from ...symbolic.decimals import decimal
 from ..arithmetic.evaluator import Evaluator
 from ..arithmetic.interval import WHOLE, Interval, Undefined
 from ..result import Point
-from .boxes import Box
+from .boxes import Box, holds
 from .preparation import prepared
 
 _NUDGES = (1e-15, 1e-13, 1e-11, 1e-9)
@@ -35,14 +36,31 @@ class Region:
         """Rounded outward, so that it holds every allowed decision."""
         return tuple(map(self._side, self.decisions))
 
-    def _side(self, decision: Decision) -> tuple[float, float]:
+    @cached_property
+    def inner(self) -> Box:
+        """The doubles whose decimals lie in the range, if there are any."""
+        sides = (self._side(decision, inward=True) for decision in self.decisions)
+        return tuple((min(side), max(side)) for side in sides)
+
+    def _side(self, decision: Decision, inward: bool = False) -> tuple[float, float]:
         ends = decision.lower, decision.upper
         if (plain := _plain_ends(*ends)) is not None:
             return plain
         if decision.whole:
             ends = sp.ceiling(ends[0], evaluate=False), sp.floor(ends[1], evaluate=False)
+        if inward:
+            return self._last_double(ends[0], 1), self._last_double(ends[1], 0)
         lower, upper = map(self.evaluator.constant, ends)
         return Interval(lower.lo, upper.hi).in_doubles()
+
+    def _last_double(self, end: sp.Expr, side: int) -> float:
+        exact = self.evaluator.over({}).exactly(end)
+        if exact is not None and decimal(float(exact)) == exact:
+            return float(exact)
+        near = self.evaluator.constant(end).in_doubles()[side]
+        return (
+            math.nextafter(near, (-math.inf, math.inf)[side]) if 0 < abs(near) < math.inf else near
+        )
 
     def scales(self, point: Point) -> Point:
         """A usual size for each decision."""
@@ -61,24 +79,21 @@ class Region:
                 formula = at_lower
         return self.evaluator.at(prepared(formula, self.symbols), place)
 
-    def is_in_range(self, point: Point) -> bool:
-        """An end that is no decimal stands for the doubles on both sides of it."""
-        return all(a <= x <= b for x, (a, b) in zip(point, self.box, strict=True))
-
     def allows(self, point: Point) -> bool | None:
         """None where the bounds on a constraint are too wide to tell."""
-        if not self.is_in_range(point):
+        if not holds(self.inner, point):
             return False
-        sure = True
-        for constraint in self.objective.constraints:
-            try:
-                slack = self.at(constraint.slack, constraint.at_lower, point)
-            except Undefined:
-                return False
-            if slack.hi <= 0 if constraint.strict else slack.hi < 0:
-                return False
-            sure = sure and bool(slack.lo > 0 if constraint.strict else slack.lo >= 0)
-        return sure or None
+        met = [self.meets(constraint, point) for constraint in self.objective.constraints]
+        return False not in met and (None if None in met else True)
+
+    def meets(self, constraint: Constraint, point: Point) -> bool | None:
+        try:
+            slack = self.at(constraint.slack, constraint.at_lower, point)
+        except Undefined:
+            return False
+        if slack.hi <= 0 if constraint.strict else slack.hi < 0:
+            return False
+        return bool(slack.lo > 0 if constraint.strict else slack.lo >= 0) or None
 
     def cost_at(self, point: Point) -> Interval:
         """Unbounded where it has no value."""

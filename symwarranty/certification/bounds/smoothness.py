@@ -42,6 +42,16 @@ def guards(expr: sp.Expr, x: sp.Symbol, laws: Laws) -> set[Guard]:
     }
 
 
+def domain(expr: sp.Basic, x: sp.Symbol) -> set[Guard]:
+    """What must hold for it to have a value, as far as that turns on x."""
+    starts = {power.base for power in expr.atoms(sp.Pow) if not power.exp.is_Integer}
+    for call in expr.atoms(sp.Function):
+        if (record := special.FUNCTIONS.get(type(call))) and record.start > -math.inf:
+            starts.add(call.args[0] - sp.Rational(record.start))
+    free = (e for e in starts if depends(e, x) and symbols_in(e) <= expr.free_symbols)
+    return {Guard(e, True) for e in free if not e.is_extended_nonnegative}
+
+
 def _of_a_range(node: sp.Expr, x: sp.Symbol, laws: Laws) -> set[Guard]:
     variable, *ends = node.limits[0]
     moving = [end for end in ends if depends(end, x)]

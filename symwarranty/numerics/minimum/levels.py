@@ -10,6 +10,8 @@ import numpy as np
 from ...calculus.assumptions import SignOracle
 from ...calculus.differences import WholeTheorem, prove_whole
 from ...calculus.objective import Decision
+from ...calculus.theorem import constraints_are_monotone
+from ...symbolic.algebra import may_jump
 from ..compiler.kernel import Kernel
 from ..programs.arrays import Values, spread, take
 from .claims import ByCases
@@ -64,6 +66,10 @@ class WholeNumber:
         theorem, laws = prove_whole(self._real.analysis, oracle), self._real.laws
         if any(law.cumulative is None for law in laws.values()):
             return ProvedWhole(theorem, Kernel([], laws))
+        objective = self._real.objective
+        if any(may_jump(c.slack, objective.decision) for c in objective.constraints):
+            if not constraints_are_monotone(self._real.analysis, oracle):
+                theorem = replace(theorem, relaxed=None)  # it may hold at single numbers alone
         if theorem.trend is not None and self._refutes(theorem.trend.climbs, row):
             withdraw("The shape of the cost over the whole numbers")
             theorem = replace(theorem, trend=None, relaxed=None)

@@ -182,7 +182,7 @@ class Minimiser:
                 lambda x: self.cost_at(values, x, rows),
             )
             inaction = np.where(
-                self.restrictions.allow(values, filled(rows, 1e300)), inaction, np.nan
+                self.restrictions.allow(values, filled(rows, 1e300), True), inaction, np.nan
             )
             if some(unsure := blurred | (not found.steady)):
                 proved = proved & ~unsure
@@ -236,8 +236,8 @@ class Minimiser:
         if self._may_jump:
             self._onto_the_cheap_side(outcome, values)
         if any(constraint.strict for constraint in self.objective.constraints):
-            met = self.restrictions.allow(values, outcome.optimum, strictly=True)
-            outcome.attained &= met | ~np.isfinite(outcome.optimum)
+            for constraint, met in self.restrictions.met(values, outcome.optimum, strictly=True):
+                outcome.attained &= met | ~np.isfinite(outcome.optimum) | (not constraint.strict)
 
     def _onto_the_cheap_side(self, outcome: Outcome, values: Values) -> None:
         """A jump at 20/3 lies between two doubles. If its own cost is the least, one has that."""

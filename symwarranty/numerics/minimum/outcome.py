@@ -35,6 +35,7 @@ class Remark(IntEnum):
     NO_COST = 9
     INFEASIBLE = 10
     STILL_FALLING = 11
+    UNCLEAR_CONSTRAINT = 12
 
 
 @dataclass

@@ -58,7 +58,8 @@ class Outer:
             self.furthest = 1e4  # each term is a sum or a quadrature of its own
         self.reach = self.furthest if not dear else 400 if inside is not None else 2000
         self._constrained = bool(objective.constraints)
-        self._jagged = may_jump(objective.expression, decision.symbol)
+        formulas = objective.expression, *(c.slack for c in objective.constraints)
+        self._jagged = any(may_jump(formula, decision.symbol) for formula in formulas)
         lower, upper = as_typed(decision.lower), as_typed(decision.upper)
         if decision.whole:
             lower, upper = sp.ceiling(decision.lower), sp.floor(decision.upper)
@@ -99,7 +100,7 @@ class Outer:
         if not self.decision.whole:
             at, found = self._at_an_end(values, x, cost, at, found, (upper, lower), ~never)
         inner = found.inner | ({} if self._inside is None else {self._inside: found.optimum})
-        edge = (at == lower) | (at == upper) | self._beside_the_forbidden(values, at, rows)
+        edge = (at == lower) | (at >= upper) | self._beside_the_forbidden(values, at, rows)
         place = np.where(
             never,
             Place.NEVER,

@@ -14,13 +14,13 @@ import sympy as sp
 
 from ...calculus.inversion import crossing
 from ...calculus.objective import Constraint, Objective
-from ...symbolic.algebra import depends
+from ...symbolic.algebra import depends, may_jump
 from ...symbolic.law import Laws
 from ...symbolic.nodes import BySign, Renewal
-from ...symbolic.special import Repeated
+from ...symbolic.special import Careful, Repeated
 from ..compiler.kernel import Kernel
 from ..programs.arrays import Array, Flags, Values, filled, spread
-from ..programs.rounding import Rounding, Signed, as_typed
+from ..programs.rounding import Rounding, Signed, as_typed, loses_digits
 from ..programs.ties import to_twelve_digits
 from .outcome import Contender, Place
 
@@ -37,12 +37,15 @@ class Restrictions:
         located = [found[0] for found in places.values() if found]
         if any(constraint.at_lower is not None for constraint in objective.constraints):
             located.append(objective.lower)  # it may be allowed all alone
-        self._located = Kernel([as_typed(place) for place in located], laws)
-        self._sought = [
-            Kernel([_signed(constraint, objective, with_margin=True)], laws, x)
+        self._located = Kernel(
+            [Careful(at) if loses_digits(at, False) else as_typed(at) for at in located], laws
+        )
+        self._sought = {
+            constraint: Kernel([_signed(constraint, objective, with_margin=True)], laws, x)
             for constraint in objective.constraints
             if constraint.slack in places and not places[constraint.slack]
-        ]
+        }
+        self._has_strict = any(constraint.strict for constraint in objective.constraints)
 
     def allow(self, values: Values, x: Array, strictly: bool = False) -> Flags:
         """Whether every constraint holds. Only `strictly` does < differ from <=."""
@@ -53,8 +56,19 @@ class Restrictions:
 
     def met(self, values: Values, x: Array, strictly: bool) -> Iterator[tuple[Constraint, Flags]]:
         for constraint, kernel in zip(self.objective.constraints, self._slacks, strict=True):
-            (slack,) = kernel(values, x)
-            yield constraint, slack > 0 if strictly and constraint.strict else slack >= 0
+            yield constraint, _holds(kernel(values, x)[0], strictly and constraint.strict)
+
+    def _pinned(self, values: Values, x: Array) -> Flags:
+        """Where the constraints may leave one point that is no double, as T = 25/3 is none.
+
+        Each of them then holds within rounding of it, though they do not all hold at one double.
+        """
+        pinned, near = x != to_twelve_digits(x), x * (1 + np.array([[-2e-13], [0], [2e-13]]))
+        for constraint, holds in self.met(values, near, True):
+            holds = np.broadcast_to(holds, near.shape)
+            exact = constraint.strict or may_jump(constraint.slack, self.objective.decision)
+            pinned = pinned & (holds.all(axis=0) if exact else holds.any(axis=0))
+        return pinned
 
     def apply(
         self,
@@ -71,20 +85,27 @@ class Restrictions:
         rows, (lower, upper) = contenders[0].x.size, ends
         grid = np.broadcast_to(g := points(), (len(g), rows)) if self._sought else None
 
-        def allowed(x: Array, strictly: bool = False) -> Flags:
+        def allowed(x: Array) -> Flags:
             # At an open end with no value of its own, a constraint is as it is next to that end.
             near = np.where(x == np.inf, 1e300 if grid is None else grid[-1], x)
             if grid is not None and (open_end := (x == 0) & (lower == 0)).any():
-                undefined = np.isnan(sum(kernel(values, near)[0] for kernel in self._sought))
+                undefined = np.isnan(sum(k(values, near)[0] for k in self._sought.values()))
                 near = np.where(open_end & undefined, grid[0], near)
-            return self.allow(values, near, strictly) & (lower <= x) & (x <= upper)
+            return self.allow(values, near, True) & (lower <= x) & (x <= upper)
+
+        def approached(x: Array) -> Flags:
+            """Allowed, or ruled out only by a strict constraint that holds just beside it."""
+            if not self._has_strict:
+                return allowed(x)
+            beside = allowed(_beside(x, -1)) | allowed(_beside(x, 1))
+            return allowed(x) | (beside & self.allow(values, x) & (lower <= x) & (x <= upper))
 
         def inward(x: Array) -> Array:
             """Rounding may leave the place where a constraint is tight on its wrong side."""
-            if (inside := allowed(x, True) | ~np.isfinite(x)).all():
+            if (inside := allowed(x) | ~np.isfinite(x)).all():
                 return x
             for trial in (x * (1 + nudge) for nudge in _NUDGES):
-                holds = allowed(np.where(inside, np.nan, trial), True)
+                holds = allowed(np.where(inside, np.nan, trial))
                 x, inside = np.where(holds, trial, x), inside | holds
                 if inside.all():
                     break
@@ -96,15 +117,18 @@ class Restrictions:
 
         kept, blurred = [], self._blurred(values, grid, rows)
         for rival in contenders:
-            inside = allowed(rival.x)
+            inside = approached(rival.x)
             if rival.side and not self.objective.whole:  # a limit counts only from an allowed side
-                nearby = rival.x + rival.side * 1e-9 * np.where(rival.x == 0, 1e-3, abs(rival.x))
-                inside &= allowed(np.clip(nearby, lower, upper)) | (rival.x == np.inf)
+                nearby = np.clip(_beside(rival.x, rival.side), lower, upper)
+                inside &= allowed(nearby) | (rival.x == np.inf)
             kept.append(
                 replace(rival, cost=np.where(inside, rival.cost, np.nan), live=rival.live & inside)
             )
         for x in (inward(spread(x, rows)) for x in self._tight(values, grid)):
-            kept.append(at(x, filled(rows, Place.BOUNDARY, int), allowed(x) & (x < np.inf)))
+            in_range, live = (lower <= x) & (x <= upper) & (x < np.inf), approached(x)
+            if (in_range & ~live).any():
+                live = live | self._pinned(values, x)
+            kept.append(at(x, filled(rows, Place.BOUNDARY, int), live & in_range))
         if not self.objective.whole:
             return kept, blurred
         whole = [
@@ -114,20 +138,15 @@ class Restrictions:
         for rival in (c for c in kept if (c.live & (c.x < np.inf)).any()):
             # One more on each side, since the cost may jump at a whole number.
             for x in (np.ceil(rival.x - 1e-9) - 1, np.rint(rival.x), np.floor(rival.x + 1e-9) + 1):
-                edge = (
-                    (x - 1 < lower)
-                    | (x + 1 > upper)
-                    | ~allowed(x - 1, True)
-                    | ~allowed(x + 1, True)
-                )
+                edge = ~(allowed(x - 1) & allowed(x + 1)) | (x == upper)
                 place = np.where(edge, Place.BOUNDARY, Place.INTERIOR)
-                whole.append(at(x, place, rival.live & (x < np.inf) & allowed(x, True)))
+                whole.append(at(x, place, rival.live & (x < np.inf) & allowed(x)))
         return whole, blurred
 
     def _blurred(self, values: Values, grid: Array | None, rows: int) -> Flags:
         """Where a constraint fails somewhere, and is tight over a stretch, as R(T) >= 1 seems."""
         blurred = filled(rows, False, bool)
-        for kernel in self._sought if grid is not None else ():
+        for kernel in self._sought.values():
             assert grid is not None
             slack = np.broadcast_to(kernel(values, grid)[0], grid.shape)
             level = (slack[2:] == 0) & (slack[1:-1] == 0) & (slack[:-2] == 0)
@@ -137,10 +156,10 @@ class Restrictions:
     def _tight(self, values: Values, grid: Array | None) -> Iterator[Array]:
         """The places at which a constraint begins or ceases to hold, on its allowed side."""
         yield from self._located(values)
-        for kernel in self._sought if grid is not None else ():
+        for constraint, kernel in self._sought.items():
             assert grid is not None
             slack = kernel.bind(values)
-            holds = np.broadcast_to(slack(grid)[0] >= 0, grid.shape)
+            holds = np.broadcast_to(_holds(slack(grid)[0], constraint.strict), grid.shape)
             turns = np.cumsum(holds[1:] != holds[:-1], axis=0)
             count = np.arange(min(turns.max(initial=0), _MOST_CROSSINGS))[:, None]
             if not count.size:
@@ -154,7 +173,7 @@ class Restrictions:
             shares = np.linspace(0, 1, 17)[:, None, None]
             for _ in range(14):
                 trials = inside + (outside - inside) * shares
-                good = np.broadcast_to(slack(trials)[0] >= 0, trials.shape)
+                good = np.broadcast_to(_holds(slack(trials)[0], constraint.strict), trials.shape)
                 last = np.clip(np.argmin(good, axis=0) - 1, 0, 15) + 15 * good.all(axis=0)
                 inside, outside = (
                     np.take_along_axis(trials, last[None] + k, axis=0)[0] for k in (0, 1)
@@ -164,6 +183,14 @@ class Restrictions:
             short = to_twelve_digits(inside)
             tight = (np.abs(short - inside) <= 2e-13 * np.abs(inside)) & (slack(short)[0] >= 0)
             yield from np.where(turns[-1] > count, np.where(tight, short, inside), np.nan)
+
+
+def _holds(slack: Array, strictly: bool) -> Flags:
+    return slack > 0 if strictly else slack >= 0
+
+
+def _beside(x: Array, side: int) -> Array:
+    return x + side * 1e-9 * np.where(x == 0, 1e-3, abs(x))
 
 
 def _signed(constraint: Constraint, objective: Objective, with_margin: bool = False) -> sp.Expr:

@@ -50,7 +50,7 @@ def loses_digits(expr: sp.Expr, strict: bool) -> bool:
     if isinstance(expr, Summed):
         return not expr.function.is_extended_nonnegative or loses_digits(expr.function, strict)
     if expr.is_Add:
-        powers = any(power.exp != -1 for power in expr.atoms(sp.Pow))
+        powers = any(power.exp != -1 or power.base.is_Add for power in expr.atoms(sp.Pow))
         if (strict or powers or expr.has(sp.Function, sp.Integral)) and _has_both_signs(expr):
             return True
     elif not isinstance(expr, _PASSED_ON):

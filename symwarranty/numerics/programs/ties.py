@@ -56,18 +56,22 @@ class Ties:
     ) -> Array:
         value, near, *columns = np.broadcast_arrays(value, near, *args)
         near = near & np.isfinite(sum(columns))
-        in_arb = tie is not None and np.count_nonzero(near) <= _MOST_IN_ARB
+        table = np.array([a[near] for a in (value, *columns)], float).T
+        points, again = (
+            np.unique(table, axis=0, return_inverse=True) if table[1:].size else (table, ...)
+        )
+        in_arb = tie is not None and len(points) <= _MOST_IN_ARB
         if not (self._in_fractions or in_arb):
             return value[()]
         found = []
-        for rough, *point in zip(*(a[near].tolist() for a in (value, *columns)), strict=True):
+        for rough, *point in points.tolist():
             values = {s: decimal(x) for s, x in zip(self.symbols, point, strict=True)}
             if (exact := exactly(self.formula, values)) is not None and abs(exact) < 1e300:
                 found.append(nearest_double(exact) if tie else float(exact))
             else:
                 found.append(self._beside(tie(rough), values, rough) if tie and in_arb else rough)
         value = value.astype(float)
-        value[near] = found
+        value[near] = np.array(found)[again].ravel()
         return value[()]
 
     def _beside(self, tie: int, values: Fractions, rough: float) -> float:

@@ -109,7 +109,8 @@ class ByLattices:
         if not self._is_smooth(task):
             close = near or task.floor >= ceiling - _TIGHTEST_ROUGH * answer.scale
             return self._boxes >= _MOST_ROUGH_BOXES or bool(close and narrow)
-        if self._boxes >= _MOST_BOXES and near:
+        close = near or task.floor >= ceiling - self.resolution / 2 * answer.scale
+        if self._boxes >= _MOST_BOXES and close:
             return True
         if b == math.inf:
             return near and a > 1e9 * self.setting.typical
