@@ -7,7 +7,7 @@ import keyword
 import re
 import textwrap
 import unicodedata
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 
 import sympy as sp
 from sympy.printing.precedence import PRECEDENCE
@@ -16,10 +16,10 @@ from sympy.printing.str import StrPrinter
 from ..errors import InputError
 from ..render.printing import branches, ordered_terms
 from ..symbolic import nodes, special
-from ..symbolic.algebra import symbols_in
-from ..symbolic.decimals import is_arithmetic, is_safe_test
+from ..symbolic.decimals import is_safe_test
 
 WIDTH = 100
+_OF_THE_HAZARD = (nodes.Hazard, nodes.Density, nodes.Excess)
 _CONSTANTS = {
     sp.pi: "np.pi",
     sp.E: "np.e",
@@ -78,9 +78,11 @@ class Printer(StrPrinter):
 
     printmethod = None
 
-    def __init__(self, names: Names) -> None:
+    def __init__(self, names: Names, jumping: Collection[int] = ()) -> None:
+        """`jumping` has the unit of each lifetime whose hazard may jump."""
         super().__init__()
-        self.names = names
+        self.names, self._jumping = names, jumping
+        self._snapping = False
         self.called: dict[nodes.LifetimeFunction, str] = {}
         """The lifetimes' functions met so far, each at the age `AGE`, with their names."""
 
@@ -94,15 +96,17 @@ class Printer(StrPrinter):
             raise _refusal(f"{type(expr).__name__}, which has no spelling in NumPy or SciPy")
         return super()._print(expr)
 
-    def exactly(self, expr: sp.Expr) -> str:
-        """For where rounding could decide: the formula is worked out in the typed decimals."""
-        if expr.is_Atom or not is_arithmetic(expr):
+    def snapped(self, expr: sp.Expr) -> str:
+        """For where rounding could decide: the value and each difference in it get a `snap`."""
+        if expr.is_Atom or isinstance(expr, sp.floor | sp.ceiling):
             return self._print(expr)
-        names = ", ".join(sorted(map(self._print, symbols_in(expr))))
-        return f"exactly(lambda {names}: {_FractionPrinter(self.names).doprint(expr)}, {names})"
+        outside, self._snapping = self._snapping, True
+        source = self._print(expr)
+        self._snapping = outside
+        return source if _may_cancel(expr) else f"snap({source})"
 
     def signed(self, expr: sp.Expr) -> str:
-        return self._print(expr) if is_safe_test(expr) else self.exactly(expr)
+        return self._print(expr) if is_safe_test(expr) else self.snapped(expr)
 
     def _as_ordered_terms(self, expr: sp.Expr, order: None = None) -> list[sp.Expr]:
         return ordered_terms(expr)
@@ -126,16 +130,20 @@ class Printer(StrPrinter):
             sign, power = term.as_coeff_Mul()
             if isinstance(power, sp.exp) and expr - term == -sign and abs(sign) == 1:
                 return f"{'-' * (sign == -1)}np.expm1({self._print(power.args[0])})"
+        if self._snapping and _may_cancel(expr):
+            return f"snap({', '.join(map(self._print, ordered_terms(expr)))})"
         return super()._print_Add(expr)
 
     def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
         if abs(expr.exp) == sp.S.Half:
             return f"{'1/' * (expr.exp == -sp.S.Half)}np.sqrt({self._print(expr.base)})"
+        if expr.exp.is_Integer and expr.exp < -1:  # NumPy refuses this power of an integer
+            return f"1/{self.parenthesize(expr.base, PRECEDENCE['Pow'])}**{-expr.exp}"
         return super()._print_Pow(expr, rational=True)
 
     def _print_Relational(self, expr: sp.Rel) -> str:
-        if is_arithmetic(gap := expr.lhs - expr.rhs) and not is_safe_test(gap):
-            return f"{self.exactly(gap)} {expr.rel_op} 0"
+        if not is_safe_test(gap := expr.lhs - expr.rhs):
+            return f"{self.snapped(gap)} {expr.rel_op} 0"
         return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
 
     def _print_And(self, expr: sp.And) -> str:
@@ -167,14 +175,14 @@ class Printer(StrPrinter):
 
     def _last(self, index: sp.Expr) -> str:
         whole, rest = index.as_coeff_Add()
-        return self._print(index) if whole.is_Integer and rest.is_Atom else self.exactly(index)
+        return self._print(index) if whole.is_Integer and rest.is_Atom else self.snapped(index)
 
     def _function(self, expr: sp.Function) -> str:
         if type(expr) in special.IMPORTED:  # the textbook form of a sum brings these
             return self.parenthesize(special.IMPORTED[type(expr)](*expr.args), PRECEDENCE["Pow"])
         record = special.FUNCTIONS.get(type(expr))
         if record is not None and record.script is not None:
-            spell = self.exactly if isinstance(expr, sp.floor | sp.ceiling) else self._print
+            spell = self.snapped if isinstance(expr, sp.floor | sp.ceiling) else self._print
             arguments = list(map(spell, expr.args))
             return record.script.format(*arguments, all=", ".join(arguments))
         if isinstance(expr, nodes.LifetimeFunction):
@@ -203,28 +211,12 @@ class Printer(StrPrinter):
             return self.parenthesize(form, PRECEDENCE["Pow"])
         general = node.at(nodes.AGE)
         self.called[general] = self.names.of(general, node.name_in(False).replace("'", "_prime"))
-        return f"{self.called[general]}({self._print(node.age)})"
+        jumps = node.unit in self._jumping and isinstance(node, _OF_THE_HAZARD)
+        return f"{self.called[general]}({(self.snapped if jumps else self._print)(node.age)})"
 
 
-class _FractionPrinter(Printer):
-    """Arithmetic in which every step keeps a fraction exact."""
-
-    def exactly(self, expr: sp.Expr) -> str:
-        return self._print(expr)
-
-    def _print_Integer(self, expr: sp.Integer) -> str:
-        return str(expr.p)
-
-    def _print_Rational(self, expr: sp.Rational) -> str:
-        return f"Fraction({expr.p}, {expr.q})"
-
-    def _function(self, expr: sp.Function) -> str:
-        if isinstance(expr, nodes.Extreme):
-            return f"{'max' if expr.direction > 0 else 'min'}({self.stringify(expr.args, ', ')})"
-        if isinstance(expr, sp.floor | sp.ceiling):
-            sign = "-" * isinstance(expr, sp.ceiling)
-            return f"Fraction({sign}({sign}({self._print(expr.args[0])})//1))"
-        return super()._function(expr)
+def _may_cancel(expr: sp.Expr) -> bool:
+    return expr.is_Add and not all(term.is_nonnegative for term in expr.args)
 
 
 def _refusal(obstacle: str) -> InputError:

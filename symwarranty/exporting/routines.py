@@ -17,17 +17,12 @@ _OF_FUNCTIONS = {
 ROUTINES = (
     _OF_FUNCTIONS
     | {
-        "exactly": '''
-def exactly(formula, *numbers):
-    """The formula in the decimals that were typed, so that 0.3/0.1 is 3 and 3*0.1 is 0.3."""
-    try:
-        value = formula(*(Fraction(repr(float(x))) for x in numbers))
-        near = np.float64(float(value))
-    except (ArithmeticError, TypeError, ValueError):
-        return formula(*map(np.float64, numbers))
-    if near.is_integer() and value != int(near):  # it stays on its side of that whole number
-        return np.nextafter(near, np.inf if value > int(near) else -np.inf)
-    return near
+        "snap": '''
+def snap(*terms):
+    """Their sum, or the short decimal within rounding of it: 0.3/0.1 is 3, and 3*0.1 - 0.3 is 0."""
+    total, size = float(sum(terms)), max(map(abs, terms))
+    short = round(total, 11 - int(np.floor(np.log10(size)))) if 0 < size < np.inf else total
+    return np.float64(short if abs(short - total) <= 1e-14 * size else total)
 ''',
         "integral": '''
 def integral(function, start, stop):
@@ -85,7 +80,7 @@ def dips(function, start, stop, slope=None):
     grid = np.append(grid, AGES if stop == np.inf else [*AGES, *np.linspace(start, stop, 41)])
     inset = 1e-12 * (abs(start) + min(SCALE, stop - start))  # the function may jump at an end
     grid = np.unique(np.clip([start, *grid], start + inset, stop - inset))
-    values = np.array([function(x) for x in grid])
+    values = np.array([function(x) for x in grid], dtype=float)
     grid, values = grid[np.isfinite(values)], values[np.isfinite(values)]
     found = [(np.inf, limit(function, grid[-1]))] if stop == np.inf and grid.size else []
     beside = np.pad(values, 1, constant_values=np.inf)
@@ -107,6 +102,8 @@ def least(function, lower, upper, breaks=(), slope=None):
     found = [(x, function(x)) for x in edges if x < np.inf]
     for start, stop in zip(edges, edges[1:]):
         found += dips(function, start, stop, slope)
+    if np.isnan([value for _, value in found]).all():
+        return np.nan, np.inf
     lowest = np.nanmin([value for _, value in found])
     level = [pair for pair in found if pair[1] <= lowest + 1e-10 * abs(lowest) or pair[1] == lowest]
     return next((pair for pair in level if pair[0] == np.inf), level[0])

@@ -17,12 +17,11 @@ from ..solving.solution import Solution
 from ..symbolic import nodes
 from ..symbolic.conditioning import in_hazard_gains
 from ..symbolic.nodes import AGE, Life
+from ..symbolic.special import Repeated
 from .code import WIDTH, Names, Printer, comment, statement
 from .routines import ROUTINES
 
-_OWN_NAMES = (
-    "np Fraction integrate optimize special AGES SCALE REACH cost condition slack optimum".split()
-)
+_OWN_NAMES = "np integrate optimize special AGES SCALE REACH cost condition slack optimum".split()
 _SHARES_FAILED = (1e-4, 0.5, 0.999, 1 - 1e-15)
 _MEANINGS = {
     nodes.CumulativeHazard: "cumulative hazard",
@@ -49,7 +48,12 @@ class _Script:
         self.objective = self.problem.objective
         self.decisions = [decision.symbol for decision in self.objective.decisions]
         self.names = Names([*_OWN_NAMES, *ROUTINES])
-        self.printer = Printer(self.names)
+        jumping = [
+            unit
+            for unit, law in self.problem.laws.items()
+            if law.hazard_derivative(0).has(nodes.BySign, sp.floor, sp.ceiling)
+        ]
+        self.printer = Printer(self.names, jumping)
         self.areas: dict[sp.Integral, sp.Dummy] = {}
         self.code = self.printer.doprint
         for symbol in (*self.decisions, *self.subject.witness):  # users' names choose first
@@ -65,7 +69,6 @@ class _Script:
         source = "\n".join(line for part in body for line in part)
         modules = [name for name in ("integrate", "optimize", "special") if f"{name}." in source]
         imports = [
-            *["from fractions import Fraction", ""] * ("Fraction(" in source),
             "import numpy as np",
             *[f"from scipy import {', '.join(modules)}"] * bool(modules),
         ]
@@ -137,8 +140,19 @@ class _Script:
             if d.whole == whole
         ]
 
+    def counts_terms(self) -> bool:
+        """Whether a whole decision ends a sum or a product, and so is too slow to try far out."""
+        formulas = [self.objective.expression, *(c.slack for c in self.objective.constraints)]
+        whole = [d.symbol for d in self.objective.decisions if d.whole]
+        ranges = (node.limits[0] for formula in formulas for node in formula.atoms(Repeated))
+        return any(ends.has(*whole) for ends in ranges)
+
     def reach(self, solution: Solution) -> Lines:
-        far = [4 * d for d in self.distances(solution, whole=True) if d < math.inf]
+        # Where "never" is best, the search must get past any dip that comes before the last fall.
+        endless = max(1e4, 100 * self.subject.typical())
+        if self.counts_terms():
+            endless = 40 if self.objective.others else 200
+        far = [4 * d if d < math.inf else endless for d in self.distances(solution, whole=True)]
         return [f"REACH = {max([40, *far]):.0f}  # how far past its start a whole number is tried"]
 
     def function(
@@ -215,23 +229,24 @@ class _Script:
         several = objective.whole or objective.others
         pieces = [] if several else self.problem.analysis.pieces
         ends = (objective.lower, objective.upper)
-        arguments = ["cost", *map(self.printer.exactly, ends)]
+        arguments = ["cost", *map(self.printer.snapped, ends)]
         if stairs := objective.staircase:
             last = max(40, math.ceil(3 * self.subject.number(stairs.span) / solution.optimum))
             arguments[1] = self.code(stairs.span / last)
             arguments.append(f"breaks={self.code(stairs.span)}/np.arange(2, {last})")
         elif breaks := dict.fromkeys(piece.upper for piece in pieces if piece.upper not in ends):
-            arguments.append(f"breaks=[{', '.join(map(self.printer.exactly, breaks))}]")
+            arguments.append(f"breaks=[{', '.join(map(self.printer.snapped, breaks))}]")
         arguments += ["slope=condition"] * bool(branches(self.problem))
         search = f"least({', '.join(arguments)})"
         if not objective.is_plain or objective.sense < 0:
-            end = self.printer.exactly
+            end = self.printer.snapped
             spans = (f"({end(d.lower)}, {end(d.upper)})" for d in objective.decisions)
             arguments[1:3] = [
                 f"ranges=[{', '.join(spans)}]",
                 f"whole={[d.whole for d in objective.decisions]}",
                 *["slack=slack"] * bool(objective.constraints),
                 *["sense=-1"] * (objective.sense < 0),
+                *["follow=False"] * self.counts_terms(),
             ]
             search = f"best({', '.join(arguments)})"
         if objective.inaction is not None:

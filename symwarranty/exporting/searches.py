@@ -4,47 +4,67 @@ from __future__ import annotations
 
 SEARCHES = {
     "least_whole": '''
-def least_whole(solved, lower, upper):
-    """The lowest solved(n)[-1]. Where it still falls at REACH, n is inf and the rest is NaN."""
+def least_whole(solved, lower, upper, follow):
+    """(n, solved(n)) where solved(n)[-1] is lowest, or n = inf where no finite one does better."""
     first, last = np.ceil(lower), np.floor(min(upper, lower + REACH))
     steps = np.append(np.arange(20), np.geomspace(20, REACH + 1, 15).round())
     tried, points = {}, np.minimum(first + steps, last)
     while fresh := set(points) - tried.keys():
         tried |= {n: solved(n) for n in fresh}
         order = sorted(tried)
-        i = np.nanargmin([tried[n][-1] for n in order])
+        values = np.array([tried[n][-1] for n in order], dtype=float)
+        i = np.argmin(np.fmin(values, np.inf))  # NaN counts as inf
         points = np.linspace(order[max(i - 1, 0)], order[min(i + 1, len(order) - 1)], 7).round()
-    if order[i] == last <= upper - 1:
-        return np.inf, (np.nan,) * len(tried[last])
+    unknown = (np.nan,) * len(tried[last])
+    known, noise = values[~np.isnan(values)], 1e-12 * abs(values[i])
+    if upper == np.inf and known.size > 1 and noise < np.inf:
+        far, level = known[-1], abs(known[-1] - known[-2]) <= noise
+        if follow and level:  # unless a constraint ends the level stretch
+            level = solved(first + 1e6 * REACH)[-1] != np.inf
+        if follow and values[-1] < values[-2]:
+            far = limit(lambda n: solved(n)[-1], last)
+        if (level or far < known[-1]) and far <= values[i] + noise:
+            return np.inf, (*(tried[last] if level else unknown)[:-1], far)
+    if order[i] == last <= upper - 1:  # it still falls at REACH, to a limit that was not seen
+        return np.inf, unknown
     return order[i], tried[order[i]]
+''',
+    "edge": '''
+def edge(slack, inside, outside):
+    """The last point on the way from inside to outside at which the slack is not negative."""
+
+    def last(holds, a, b):
+        for _ in range(60):
+            middle = (a + b) / 2
+            a, b = (middle, b) if holds(slack(middle)) else (a, middle)
+        return a
+
+    x = tie = last(lambda value: value >= 0, inside, outside)
+    before = x + 1e-4 * abs(x) * np.sign(inside - outside)
+    if slack(x) == 0 < slack(before):  # snap gives a tie some width, and its middle is the edge
+        tie = (x + last(lambda value: value > 0, before, x)) / 2
+    return snap(tie) if slack(snap(tie)) >= 0 else x
 ''',
     "least_allowed": '''
 def least_allowed(function, lower, upper, slack, **hints):
     """(x, value) at the lowest point of the stretches where no slack is negative."""
-
-    def allowed(x):
-        return min(slack(x)) >= 0
-
-    def edge(inside, outside):
-        for _ in range(60):
-            middle = (inside + outside) / 2
-            inside, outside = (middle, outside) if allowed(middle) else (inside, middle)
-        return inside
-
     grid = lower + SCALE * np.logspace(-9, 6, 151)
     grid = np.append(grid, np.linspace(lower, upper, 101) if upper < np.inf else [])
     grid = np.unique(grid[grid <= upper])
-    good = np.array([allowed(x) for x in grid])
-    ends = [lower] if good[0] else []
-    for i in np.flatnonzero(good[1:] != good[:-1]):
-        ends.append(edge(*grid[[i, i + 1] if good[i] else [i + 1, i]]))
+    ends = [lower, upper]
+    for k, good in enumerate(np.transpose([slack(x) for x in grid]) >= 0):
+        for i in np.flatnonzero(good[1:] != good[:-1]):
+            ends.append(edge(lambda x: slack(x)[k], *grid[[i, i + 1] if good[i] else [i + 1, i]]))
+    ends = np.unique(np.array(ends, dtype=float))
     found = [
-        least(function, a, b, **hints) if a < b else (a, function(a))
-        for a, b in zip(ends[::2], [*ends[1::2], upper])
+        least(function, a, b, **hints)
+        for a, b in zip(ends, ends[1:])
+        if np.min(slack(min((a + b) / 2, grid[-1]))) >= 0
     ]
-    if allowed(first := np.float64(lower)) and np.isfinite(function(first)):
-        found.append((first, function(first)))  # it may be allowed all alone
-    return min(found, key=lambda pair: pair[1], default=(np.nan, np.inf))
+    # An end may be allowed all alone.
+    found += [(x, function(x)) for x in ends if x < np.inf and np.min(slack(x)) >= 0]
+    valued = [pair for pair in found if pair[1] < np.inf]
+    return min(valued, key=lambda pair: pair[1], default=(np.nan, np.inf))
 ''',
     "least_jointly": '''
 def least_jointly(function, ranges, slack):
@@ -81,27 +101,35 @@ def least_jointly(function, ranges, slack):
     return (*x, height(x))
 ''',
     "best": '''
-def best(function, ranges, whole, slack=lambda *x: [1.0], sense=1, slope=None, **hints):
+def best(function, ranges, whole, slack=lambda *x: [1], sense=1, follow=True, slope=None, **hints):
     """(*decisions, value) at the least value, or with sense -1 the greatest. It is no proof."""
     if sense < 0:
         turned = slope and (lambda x: -slope(x))
-        *x, value = best(lambda *x: -function(*x), ranges, whole, slack, 1, turned, **hints)
+        *x, value = best(lambda *x: -function(*x), ranges, whole, slack, 1, follow, turned, **hints)
         return (*x, -value)
+
+    def given(k, value):
+        """The best of the other decisions, where the k-th has this value."""
+
+        def fixed(formula):
+            return lambda *x: formula(*x[:k], np.float64(value), *x[k:])
+
+        others = ranges[:k] + ranges[k + 1 :], whole[:k] + whole[k + 1 :]
+        return best(fixed(function), *others, fixed(slack), follow=follow)
+
     if True in whole:
         k = whole.index(True)
-        others = ranges[:k] + ranges[k + 1 :], whole[:k] + whole[k + 1 :]
-
-        def given(n, formula):
-            return lambda *x: formula(*x[:k], n, *x[k:])
-
-        n, rest = least_whole(
-            lambda n: best(given(n, function), *others, given(n, slack)), *ranges[k]
-        )
+        n, rest = least_whole(lambda n: given(k, n), *ranges[k], follow)
         return (*rest[:k], n, *rest[k:])
     if not ranges:
-        return (function() if min(slack()) >= 0 else np.inf,)
+        return (function() if np.min(slack()) >= 0 else np.inf,)
     if len(ranges) == 1:
         return least_allowed(function, *ranges[0], slack, slope=slope, **hints)
-    return least_jointly(function, ranges, slack)
+    found = [least_jointly(function, ranges, slack)]
+    for k, ends in enumerate(ranges):  # no descent would find a jump at the end of a range
+        for end in filter(np.isfinite, ends):
+            rest = given(k, end)
+            found.append((*rest[:k], end, *rest[k:]))
+    return min(found, key=lambda x: x[-1])
 ''',
 }

@@ -107,7 +107,7 @@ def test_sums_and_whole_numbers_can_be_written():
     expr = sp.Sum(terms, (j, 0, n)) + sp.Product(x + j, (j, 1, sp.floor(x))) / sp.ceiling(x)
     names = {"n": 4, "x": 2.6}
     exec("import numpy as np; from scipy import special", names)
-    exec(ROUTINES["indices"], names)
+    exec("".join(ROUTINES.values()), names)
     expected = float(expr.subs({n: 4, x: 2.6}).doit())
     assert eval(Printer(Names([])).doprint(expr), names) == pytest.approx(expected)
 
