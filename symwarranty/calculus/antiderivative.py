@@ -16,12 +16,13 @@ from ..symbolic.algebra import (
 )
 from ..symbolic.budget import spend
 from ..symbolic.effort import effort
-from ..symbolic.nodes import BySign
-from ..symbolic.special import GammaCumulative, NormalCumulative, Summed
+from ..symbolic.nodes import BySign, Larger, Smaller
+from ..symbolic.special import GammaCumulative, NormalCumulative, Stable, Summed
 from .assumptions import evident_sign
 from .limits import value_from
 
 _HIGHEST_POWER = 12
+_ADDED_TERMS = 300  # beyond these, three corrections give a sum of powers in full
 
 
 def antiderivative(expr: sp.Expr, x: sp.Symbol, start: sp.Expr) -> sp.Expr | None:
@@ -95,7 +96,28 @@ def _running_sum(term: sp.Expr, j: sp.Symbol, first: sp.Expr, stop: sp.Expr) -> 
         ratio = base ** line[1]
         series = (ratio**stop - 1) / (ratio - 1)
         return constant * base ** line[0] * BySign(ratio - 1, series, stop, series)
-    return constant * Summed(varying, (j, first, stop - 1))
+    whole = Summed(varying, (j, first, stop - 1))
+    quick = _by_euler_maclaurin(varying, j, first, stop)
+    return constant * (whole if quick is None else Stable(whole, quick))
+
+
+def _by_euler_maclaurin(
+    term: sp.Expr, j: sp.Symbol, first: sp.Expr, stop: sp.Expr
+) -> sp.Expr | None:
+    """The same sum for a power of a rising line, at a cost that does not grow with `stop`."""
+    base, power = term.as_base_exp()
+    line, turn = linear_in(base, j), first + _ADDED_TERMS
+    if not (line and line[1].is_positive and base.xreplace({j: first}).is_nonnegative):
+        return None
+    if not (power.is_Rational and abs(power) <= _HIGHEST_POWER):
+        return None
+    rest = (sp.log(base) if power == -1 else base ** (power + 1) / (power + 1)) / line[1] - term / 2
+    slope = derivative(term, j)
+    for order in (2, 4, 6):
+        rest += sp.bernoulli(order) / sp.factorial(order) * slope
+        slope = derivative(derivative(slope, j), j)
+    late = rest.xreplace({j: Larger(stop, turn)}) - rest.xreplace({j: turn})
+    return Summed(term, (j, first, Smaller(stop, turn) - 1)) + BySign(stop - turn, 0, 0, late)
 
 
 def _may_divide_by_zero(expr: sp.Expr) -> bool:

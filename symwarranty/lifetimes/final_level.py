@@ -7,7 +7,7 @@ from collections.abc import Callable
 import sympy as sp
 
 from ..calculus.limits import limit_by_cases
-from ..symbolic.algebra import split_product, without_care
+from ..symbolic.algebra import kept_apart, split_product, without_care
 from ..symbolic.law import Law
 from ..symbolic.nodes import AGE as t
 from ..symbolic.nodes import BySign
@@ -25,16 +25,21 @@ def final_cumulative(law: Law) -> sp.Expr:
     if last_leaf(hazard) is sp.oo and law.end.is_finite:
         return sp.oo
     if isinstance(split_product(cumulative, t)[1], sp.Integral):  # it may diverge
-        return _by_comparison(hazard, cumulative.xreplace({t: sp.oo}))
+        return _by_comparison(hazard, _sealed(cumulative.xreplace({t: sp.oo})))
 
     def checked(level: sp.Expr) -> sp.Expr:
         if level.is_extended_nonpositive:
             return sp.oo  # such values give no lifetime, and are refused
         if level is sp.nan or level.has(sp.Integral):
-            return _by_comparison(hazard, UNPROVED if level is sp.nan else level)
+            return _by_comparison(hazard, UNPROVED if level is sp.nan else _sealed(level))
         return level
 
     return _in_each_case(_beyond_rounding(limit_by_cases(cumulative, t, sp.oo)), checked)
+
+
+def _sealed(level: sp.Expr) -> sp.Expr:
+    """SymPy would run its own quadrature, which no budget stops, to build e^-level."""
+    return level.xreplace({area: kept_apart(area) for area in level.atoms(sp.Integral)})
 
 
 def _in_each_case(value: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:

@@ -1,6 +1,7 @@
-"""Formulas in t with min, max or Piecewise, as trees of BySign(t - hinge, before, after, after).
+"""Formulas in t with min, max or Piecewise, as trees of BySign(t - hinge, before, tie, after).
 
-A leaf of inf stands for the ages that no unit reaches.
+The tie holds at the hinge itself, and is mostly the same as `after`. A leaf of inf stands for the
+ages that no unit reaches.
 """
 
 from __future__ import annotations
@@ -14,8 +15,8 @@ from ..calculus.antiderivative import antiderivative
 from ..calculus.assumptions import evident_sign
 from ..calculus.inversion import crossing
 from ..calculus.limits import value_from
-from ..calculus.regimes import Regime, branch_of, cut, switch_test
-from ..symbolic.algebra import depends, linear_in, transform
+from ..calculus.regimes import Regime, branch_of, cut, switch_test, switches
+from ..symbolic.algebra import depends, linear_in, multiplied_out, transform, without_care
 from ..symbolic.nodes import AGE as t
 from ..symbolic.nodes import BySign, Extreme, Larger, Smaller
 
@@ -29,27 +30,49 @@ def as_tree(regime: Regime) -> sp.Expr:
     before, after = halves
     if before.is_empty or after.is_empty:
         return as_tree(after if before.is_empty else before)
-    return forked(before.ceilings[-1], as_tree(before), as_tree(after))
+    hinge, earlier, later = before.ceilings[-1], as_tree(before), as_tree(after)
+    return forked(hinge, earlier, later, _tie(regime.formulas[0], hinge, earlier, later))
 
 
-def forked(hinge: sp.Expr, before: sp.Expr, after: sp.Expr) -> sp.Expr:
-    return BySign(t - hinge, before, after, after)
+def _tie(formula: sp.Expr, hinge: sp.Expr, before: sp.Expr, after: sp.Expr) -> sp.Expr:
+    """What the formula is at the hinge. Where that is evidently one of the sides, that side."""
+    if all(map(_takes_later_side, switches(formula, t))):
+        return after
 
-
-def with_typed_ties(hazard: sp.Expr, formula: sp.Expr) -> sp.Expr:
-    """A fork takes its later side at the hinge, but if(t <= w, ...) was typed with the earlier."""
-    earlier = set()
-    for switch in formula.atoms(BySign):
-        found = crossing(switch_test(switch), t) if depends(switch.args[0], t) else None
-        if found and branch_of(switch, 0) == branch_of(switch, -found[1]):
-            earlier.add(found[0])
-
-    def rule(node: sp.Expr) -> sp.Expr:
-        if not is_fork(node) or fork(node)[0] not in earlier:
+    def decided(node: sp.Expr) -> sp.Expr:
+        if not isinstance(node, BySign | Extreme):
             return node
-        return BySign(node.args[0], node.args[1], node.args[1], node.args[3])
+        test = multiplied_out(switch_test(node).xreplace({t: hinge}))
+        return BySign(test, *(branch_of(node, sign) for sign in (-1, 0, 1)))
 
-    return transform(hazard, rule)
+    tie = transform(formula, decided)
+    for side in (after, before):
+        if tie == side or multiplied_out((tie - side).xreplace({t: hinge})) == 0:
+            return side
+    return tie
+
+
+def _takes_later_side(switch: sp.Expr) -> bool:
+    if isinstance(switch, Extreme):  # its sides agree where they meet
+        return True
+    found = crossing(switch_test(switch), t)
+    return found is not None and branch_of(switch, 0) == branch_of(switch, found[1])
+
+
+def forked(hinge: sp.Expr, before: sp.Expr, after: sp.Expr, tie: sp.Expr | None = None) -> sp.Expr:
+    return BySign(t - hinge, before, after if tie is None else tie, after)
+
+
+def tie_of(tree: sp.Expr) -> sp.Expr:
+    return tree.args[2]
+
+
+def without_ties(tree: sp.Expr) -> sp.Expr:
+    """The tree with its later side at each hinge."""
+    if not is_fork(tree):
+        return tree
+    hinge, before, after = fork(tree)
+    return forked(hinge, without_ties(before), without_ties(after))
 
 
 def is_fork(tree: sp.Expr) -> bool:
@@ -64,7 +87,10 @@ def on_leaves(tree: sp.Expr, change: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
     if not is_fork(tree):
         return change(tree)
     hinge, before, after = fork(tree)
-    return forked(hinge, on_leaves(before, change), on_leaves(after, change))
+    new = {side: on_leaves(side, change) for side in dict.fromkeys(tree.args[1:])}
+    # No unit reaches the end of a life, whichever side of it was typed as closed.
+    tie = sp.oo if new[after] is sp.oo else new[tie_of(tree)]
+    return forked(hinge, new[before], new[after], tie)
 
 
 def on_last(
@@ -73,7 +99,8 @@ def on_last(
     if not is_fork(tree):
         return change(tree, start)
     hinge, before, after = fork(tree)
-    return forked(hinge, before, on_last(after, change, Larger(start, hinge)))
+    later = on_last(after, change, Larger(start, hinge))
+    return forked(hinge, before, later, later if tie_of(tree) == after else tie_of(tree))
 
 
 def last_leaf(tree: sp.Expr) -> sp.Expr:
@@ -108,9 +135,10 @@ def with_placed_caps(formula: sp.Expr) -> sp.Expr:
         for step in test.atoms(sp.floor, sp.ceiling):
             line = linear_in(test.xreplace({step: n}), n)
             if line and not depends(sp.Tuple(*line), t) and (way := evident_sign(line[1])):
-                reached = sp.ceiling(-line[0] / line[1]) - int(isinstance(step, sp.ceiling))
+                lags = isinstance(step, sp.ceiling)  # it steps up only past a whole number
+                reached = sp.ceiling(-line[0] / line[1]) - int(lags)
                 before, after = branch_of(node, -way), branch_of(node, way)
-                return BySign(step.args[0] - reached, before, after, after)
+                return BySign(step.args[0] - reached, before, before if lags else after, after)
         return node
 
     return transform(formula, rule)
@@ -121,7 +149,7 @@ def end_of(tree: sp.Expr) -> sp.Expr:
 
 
 def area_of(tree: sp.Expr, start: sp.Expr) -> sp.Expr | None:
-    """The integral from `start` to t."""
+    """The integral from `start` to t. Each tie in it has the slope of the tie that it came from."""
     if tree is sp.oo:
         return tree
     if not is_fork(tree):
@@ -131,13 +159,15 @@ def area_of(tree: sp.Expr, start: sp.Expr) -> sp.Expr | None:
         at_start = value_from(primitive, t, start)
         if at_start is sp.nan and primitive.has(sp.floor, sp.ceiling):  # it is continuous
             at_start = primitive.xreplace({t: start})
-        return None if at_start.has(sp.nan, sp.zoo) else primitive - at_start
+        return None if at_start.has(sp.nan, sp.zoo) else primitive - without_care(at_start)
     hinge, before, after = fork(tree)
-    hinge = Larger(hinge, start)
-    first, second = area_of(before, start), area_of(after, hinge)
+    begin = Larger(hinge, start)
+    first, second = area_of(before, start), area_of(after, begin)
     if first is None or second is None:
         return None
-    so_far = first.xreplace({t: hinge})
-    return forked(
-        hinge, first, on_leaves(second, lambda leaf: leaf if leaf is sp.oo else leaf + so_far)
-    )
+    so_far = without_ties(first).xreplace({t: begin})
+    second = on_leaves(second, lambda leaf: leaf if leaf is sp.oo else leaf + so_far)
+    if tie_of(tree) == after:
+        return forked(begin, first, second)
+    tangent = so_far + tree.xreplace({t: begin}) * (t - begin)
+    return forked(begin, first, second, tangent)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cache, lru_cache, reduce
+from itertools import pairwise
 
 import sympy as sp
 
@@ -45,8 +46,9 @@ from .hinged import (
     last_leaf,
     on_last,
     on_leaves,
+    tie_of,
     with_placed_caps,
-    with_typed_ties,
+    without_ties,
 )
 from .logarithm import factors_in_age, minus_log
 
@@ -60,8 +62,6 @@ def typed_law(kind: str, formula: sp.Expr, mixed: bool) -> Law:
     """
     law = within_budget(lambda: _worked_out(kind, formula, mixed), None)
     law = law or _numerical(kind, formula, ())
-    if kind == "hazard" and formula.has(BySign) and law.given_hazard is not None:
-        law = replace(law, given_hazard=with_typed_ties(law.given_hazard, formula), memo={})
     if law.final_cumulative != UNPROVED:
         return law
     # With a budget of its own, so that a hard limit does not cost the law its other facts.
@@ -73,7 +73,7 @@ def _worked_out(kind: str, formula: sp.Expr, mixed: bool = False) -> Law:
     total, hazard = sp.S.One, None
     if kind in ("hazard", "pdf"):
         tree = on_last(tree, _stopped_at_pole) if kind == "hazard" else tree
-        area = area_of(tree, sp.S.Zero)
+        area = area_of(tree if kind == "pdf" else without_ties(tree), sp.S.Zero)
         if area is None:
             law = _numerical(kind, tree, hinges_of(tree))
             return _with_facts(law, tree) if kind == "hazard" else law
@@ -90,14 +90,17 @@ def _worked_out(kind: str, formula: sp.Expr, mixed: bool = False) -> Law:
         tree = on_leaves(on_last(tree, _stopped_at_zero), minus_log)
     elif kind == "cumulative_hazard":
         tree = on_last(tree, _stopped_at_pole)
-    if known := _catalogued(tree):
-        return replace(known, total=total, valid=total == 1)
     if hazard is None:
-        hazard = on_leaves(tree, lambda leaf: sp.oo if leaf is sp.oo else derivative(leaf, t))
+        sloped = tree if kind == "pdf" else without_ties(tree)
+        hazard = on_leaves(sloped, lambda leaf: sp.oo if leaf is sp.oo else derivative(leaf, t))
+    if not is_fork(hazard) and (known := _catalogued(tree)):
+        return replace(known, total=total, valid=total == 1)
+    hinges = dict.fromkeys((*hinges_of(tree), *hinges_of(hazard)))
+    tree = without_ties(tree) if kind == "pdf" else tree  # they served only to give the hazard's
     law = Law(
         tree if tree.has(Summed) else Careful(tree),
         Careful(hazard),
-        hinges=(*hinges_of(tree), *_unoriented_hinges(tree)),
+        hinges=(*hinges, *_unoriented_hinges(tree)),
         landmarks=tuple(landmarks(formula, t)),
         end=end_of(tree),
         inverse=_inverse_up_to_the_end(tree),
@@ -211,7 +214,8 @@ def _with_facts(law: Law, hazard: sp.Expr) -> Law:
     initial = limit(hazard, t, sp.S.Zero)
     final = within_budget(lambda: limit_by_cases(hazard, t, sp.oo), sp.nan)
     evident = (
-        hazard.is_positive
+        not law.hinges
+        and hazard.is_positive
         and limit(without_care(law.cumulative), t, sp.oo) is sp.oo
         and Signs(t, sp.S.Zero, sp.oo, {}).smooth(hazard) == ALWAYS
         and limit(without_care(law.cumulative), t, sp.S.Zero) == 0
@@ -237,9 +241,10 @@ def _monotone(
             # A falling hazard has no end: its pole must lie before the start.
             absent = positive(-hinge.args[0], False) if isinstance(hinge, BySign) else UNKNOWN
             return all_of(absent, _monotone(before, start, stop, direction, strict))
-        jump = value_from(after, t, hinge) - value_from(before, t, hinge)
+        values = [value_from(side, t, hinge) for side in (before, tie_of(hazard), after)]
+        jumps = [direction * (second - first) for first, second in pairwise(values)]
         return all_of(
-            UNKNOWN if jump.has(sp.oo, -sp.oo) else positive(direction * jump, False),
+            *(UNKNOWN if jump.has(sp.oo, -sp.oo) else positive(jump, False) for jump in jumps),
             _monotone(before, start, hinge, direction, strict),
             _monotone(after, hinge, stop, direction, strict),
         )

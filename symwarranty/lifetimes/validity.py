@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..errors import InputError
 from ..numerics.compiler.kernel import Kernel, law_kernel
 from ..numerics.programs.arrays import Array, Values, chunks, take
 from ..symbolic.law import Law
 from ..symbolic.nodes import AGE
+from ..symbolic.special import Summed
 
 _DECADES = 10.0 ** np.arange(-24, 24.1, 0.5)[:, None]
 _OVER = 700  # H beyond which no unit is left, in doubles
@@ -45,9 +47,9 @@ def _fault(law: Law, kind: str, values: Values, rows: int) -> str | None:
     fine = np.geomspace(_DECADES[begun, 0], _DECADES[ended, 0], 600)
     marks = Kernel([], {0: law}, AGE)
     marks.outputs = marks.marks(law)
-    near = [
-        np.where(age > 0, age, 1.0) * side for age in marks(values) for side in (1 - 1e-9, 1 + 1e-9)
-    ]
+    places = [np.where(age > 0, age, 1.0) for age in marks(values)]
+    near = [age * side for age in places for side in (1 - 1e-9, 1 + 1e-9)]
+    near += places[: len(law.hinges)]  # a formula may have a value of its own there
     grid = np.vstack(
         [np.broadcast_to(a, (len(np.atleast_2d(a)), rows)) for a in (_DECADES, fine, *near)]
     )
@@ -70,6 +72,12 @@ def _fault(law: Law, kind: str, values: Values, rows: int) -> str | None:
     if (wrong := ~(np.abs(total - 1) <= 1e-6)).any():
         return f"its probabilities add up to {np.ravel(total)[np.ravel(wrong)][0]:.7g}, not to 1"
     if (undefined := alive & np.isnan(cumulative)).any():
+        if law.cumulative.has(Summed) and not np.isnan(hazard[undefined]).any():
+            raise InputError(
+                f"this {kind} cannot be used: its integral has no formula, and near t = "
+                f"{ages[undefined].min():.4g} there are too many steps to add up. Cap the steps "
+                "with min, or use a smooth formula."
+            )
         return f"{_UNDEFINED.get(kind, 'it is undefined')} near t = {ages[undefined].min():.4g}"
     _, far, _ = sample(np.array([[1e-280], [1e-140], [1e140], [1e280]]))
     (end,) = law_kernel(law, law.end)(values)

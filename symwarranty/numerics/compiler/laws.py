@@ -10,7 +10,7 @@ import sympy as sp
 
 from ...errors import InputError
 from ...symbolic import nodes
-from ...symbolic.algebra import derivative, multiplied_out, symbols_in
+from ...symbolic.algebra import depends, derivative, multiplied_out, symbols_in, transform
 from ...symbolic.conditioning import hazard_gains
 from ...symbolic.decimals import is_arithmetic
 from ...symbolic.law import Law, Laws, put_in
@@ -18,6 +18,7 @@ from ...symbolic.nodes import AGE, Life
 from ..programs.arrays import Array, every
 from ..programs.rounding import Signed
 from ..programs.tape import Slots, Tape, zero_with
+from .bounded_life import TIME_LEFT, Resolved, if_resolved, in_time_left, time_left
 from .law_functions import LawFunctions, among_failing
 
 # Values of H whose ages mark where a lifetime begins, has its bulk, and is over.
@@ -48,6 +49,8 @@ class LawTape(Tape):
             )
         if isinstance(expr, nodes.LifetimeFunction):
             return self._of_a_lifetime(expr, slots)
+        if isinstance(expr, Resolved):
+            return self.step(if_resolved, *(self.emit(arg, slots) for arg in expr.args))
         return super().translate(expr, slots)
 
     def written_out(self, expr: sp.Expr) -> sp.Expr:
@@ -75,19 +78,38 @@ class LawTape(Tape):
     def _in_law(self, law: Law, formula: sp.Expr, age: int) -> int:
         return self.emit(formula, self._scopes.setdefault((law, age), {AGE: age}))
 
+    def _at_age(self, law: Law, formula: sp.Expr, age: sp.Expr, slot: int, slots: Slots) -> int:
+        """A formula of the law at an age such as j*p or T - u, which loses something in rounding.
+
+        So its jumps are decided from the parts of the age, and so is the time left to its end.
+        """
+        if not age.args or not is_arithmetic(age) or depends(age, AGE):
+            return self._in_law(law, formula, slot)
+        scope, exact = {AGE: slot}, formula
+        if self.ties or self.variable not in symbols_in(age):
+            exact = _with_jumps_in(formula, age)
+        if law.end is not sp.oo and (exact := in_time_left(exact, law.end)).has(TIME_LEFT):
+            scope[TIME_LEFT] = self.emit(time_left(age, law.end, self.variable), slots)
+        if exact == formula:
+            return self._in_law(law, formula, slot)
+        return self.emit(exact, {s: self.emit(s, slots) for s in symbols_in(age)} | scope)
+
     def _of_a_lifetime(self, node: nodes.LifetimeFunction, slots: Slots) -> int:
         law = self.laws[node.unit]
         if law.cumulative is None:
             raise InputError("an abstract lifetime has no numbers. Use a family or a formula.")
         age = self.emit(node.age, slots)
         if isinstance(node, nodes.CumulativeHazard):
-            value = self._in_law(law, law.cumulative, age)
+            if law.end is sp.oo:  # then H has no jump
+                value = self._in_law(law, law.cumulative, age)
+            else:
+                value = self._at_age(law, law.cumulative, node.age, age, slots)
             return self._at_ends(age, value, sp.S.Zero, law.final_cumulative)
         if isinstance(node, nodes.Hazard):
             for hinge in law.hinges if is_arithmetic(node.age) and node.age.args else ():
                 gap = self.emit(Signed(node.age - hinge), slots)
                 age = self.step(_at_a_tie, gap, self.emit(hinge, self.slots), age)
-            value = self._in_law(law, law.hazard_derivative(node.primes), age)
+            value = self._at_age(law, law.hazard_derivative(node.primes), node.age, age, slots)
             if node.primes:
                 return value
             return self._at_ends(age, value, law.initial_hazard, law.final_hazard)
@@ -189,8 +211,19 @@ def _with_limits(age: Array, value: Array, initial: Array, final: Array) -> Arra
     return np.where(age == 0, initial, np.where(age == np.inf, final, value))
 
 
+def _with_jumps_in(formula: sp.Expr, age: sp.Expr) -> sp.Expr:
+    """The formula with this age put into its choices and roundings, and nowhere else."""
+
+    def rule(node: sp.Expr) -> sp.Expr:
+        if isinstance(node, nodes.BySign | sp.floor | sp.ceiling) and is_arithmetic(node.args[0]):
+            return node.func(node.args[0].xreplace({AGE: age}), *node.args[1:])
+        return node
+
+    return transform(formula, rule)
+
+
 def _at_a_tie(gap: Array, hinge: Array, age: Array) -> Array:
-    """The hazard may jump at a hinge, and an age such as 3*0.1 lies exactly on one at 0.3."""
+    """An age such as 3*0.1 lies exactly on a hinge at 0.3, where a root of t - 0.3 may begin."""
     return age if every(gap != 0) else np.where(gap == 0, hinge, age)[()]
 
 
