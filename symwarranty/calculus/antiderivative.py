@@ -17,7 +17,7 @@ from ..symbolic.algebra import (
 from ..symbolic.budget import spend
 from ..symbolic.effort import effort
 from ..symbolic.nodes import BySign, Larger, Smaller
-from ..symbolic.special import GammaCumulative, NormalCumulative, Stable, Summed
+from ..symbolic.special import Careful, GammaCumulative, NormalCumulative, Stable, Summed
 from .assumptions import evident_sign
 from .limits import value_from
 
@@ -117,7 +117,9 @@ def _by_euler_maclaurin(
         rest += sp.bernoulli(order) / sp.factorial(order) * slope
         slope = derivative(derivative(slope, j), j)
     late = rest.xreplace({j: Larger(stop, turn)}) - rest.xreplace({j: turn})
-    return Summed(term, (j, first, Smaller(stop, turn) - 1)) + BySign(stop - turn, 0, 0, late)
+    return Summed(term, (j, first, Smaller(stop, turn) - 1)) + BySign(
+        stop - turn, 0, 0, Careful(late)
+    )
 
 
 def _may_divide_by_zero(expr: sp.Expr) -> bool:

@@ -14,6 +14,7 @@ from ..symbolic.algebra import (
     depends,
     integral,
     linear_in,
+    split_product,
     substitute,
     symbols_in,
     terms_in,
@@ -60,7 +61,10 @@ def prepared(objective: Objective, laws: Laws) -> Objective:
 
     cost, length, at_lower = map(prepare, (objective.cost, objective.length, objective.at_lower))
     constraints = tuple(
-        c._replace(slack=_among_survivors(prepare(c.slack), laws), at_lower=prepare(c.at_lower))
+        c._replace(
+            slack=_within_its_logarithms(_among_survivors(prepare(c.slack), laws), x),
+            at_lower=prepare(c.at_lower),
+        )
         for c in objective.constraints
     )
     objective = replace(
@@ -78,6 +82,15 @@ def _among_survivors(slack: sp.Expr, laws: Laws) -> sp.Expr:
     return slack
 
 
+def _within_its_logarithms(slack: sp.Expr, x: sp.Symbol | None) -> sp.Expr:
+    """log(T - 3) <= 5 begins to hold past 3, where its slack is not 0 but infinite."""
+    for term in sp.Add.make_args(slack) if x is not None else ():
+        factor, moving = split_product(term, x)
+        if isinstance(moving, sp.log) and not (factor.is_positive or moving.args[0].is_positive):
+            slack = BySign(moving.args[0], -1, -1, slack)
+    return slack
+
+
 def _within_its_roots(objective: Objective, laws: Laws) -> Objective:
     """The range ends where a root in the cost, such as sqrt(1 - T/L), ceases to have a value."""
     x, upper, waiting = objective.decision, objective.upper, [objective.expression]
@@ -85,6 +98,10 @@ def _within_its_roots(objective: Objective, laws: Laws) -> Objective:
 
     def may_vanish(factor: sp.Expr) -> bool:
         bounded = any(laws[f.unit].end is not sp.oo for f in factor.atoms(LifetimeFunction))
+        if isinstance(factor, BySign):
+            return not all(branch.is_nonzero for branch in factor.args[1:])
+        if isinstance(factor, Larger) and any(term.is_positive for term in factor.args):
+            return False
         return bounded or factor.has(BySign, Extreme, sp.floor, sp.ceiling)
 
     while waiting:

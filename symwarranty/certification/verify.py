@@ -61,11 +61,12 @@ class _Check:
     def run(self, attained: bool) -> None:
         if math.inf in self.point:
             return self._limit()
-        allowed = self.region.allows(self.point) or self._allowed_beside(attained)
+        itself = self.region.allows(self.point)
+        allowed = itself or self._allowed_beside(attained)
         if allowed is False:
             raise _Refuted("the decision breaks a constraint", True)
         bounds = self._cost_at(self.point)
-        if not (allowed and self._agrees(bounds)):
+        if not (allowed and (attained or itself is not False) and self._agrees(bounds)):
             if 0 in self.point and not (attained and allowed and bounds.width < math.inf):
                 return self._limit()
             if not allowed:
@@ -111,6 +112,8 @@ class _Check:
     def _from_beside(self, own: Interval, attained: bool) -> Interval:
         """The cost may be a limit, at a jump or at 0/0, or that of a point which is no double."""
         for near in self._near if not attained or own.width == math.inf else ():
+            if self.region.allows(near) is False:
+                continue
             if self._agrees(bounds := self._cost_at(near)):
                 return bounds
         x, region = self.region.objective.decision, self.region

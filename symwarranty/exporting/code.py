@@ -14,6 +14,7 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from ..errors import InputError
+from ..numerics.programs.rounding import Signed
 from ..render.printing import branches, ordered_terms
 from ..symbolic import nodes, special
 from ..symbolic.decimals import is_safe_test
@@ -193,6 +194,8 @@ class Printer(StrPrinter):
                 for value, test in branches(expr)
             ]
             return f"({''.join(cases)})"
+        if isinstance(expr, Signed):
+            return f"({self.snapped(expr.args[0])})"
         if isinstance(expr, nodes.Count):
             ratio, inclusive = expr.args
             near = f"np.round({self._print(ratio)}, 13)"

@@ -51,7 +51,8 @@ class _Script:
         jumping = [
             unit
             for unit, law in self.problem.laws.items()
-            if law.hazard_derivative(0).has(nodes.BySign, sp.floor, sp.ceiling)
+            if law.end is not sp.oo
+            or law.hazard_derivative(0).has(nodes.BySign, sp.floor, sp.ceiling)
         ]
         self.printer = Printer(self.names, jumping)
         self.areas: dict[sp.Integral, sp.Dummy] = {}
@@ -240,7 +241,12 @@ class _Script:
         search = f"least({', '.join(arguments)})"
         if not objective.is_plain or objective.sense < 0:
             end = self.printer.snapped
-            spans = (f"({end(d.lower)}, {end(d.upper)})" for d in objective.decisions)
+            # A constraint that cannot be tried far out may forbid "never", so the range ends.
+            capped = objective.constraints and self.counts_terms()
+            spans = [f"({end(d.lower)}, {end(d.upper)})" for d in objective.decisions]
+            for k, decision in enumerate(objective.decisions):
+                if capped and decision.whole and decision.upper is sp.oo:
+                    spans[k] = f"({end(decision.lower)}, 1e9)"
             arguments[1:3] = [
                 f"ranges=[{', '.join(spans)}]",
                 f"whole={[d.whole for d in objective.decisions]}",
@@ -287,6 +293,9 @@ class _Script:
         if isinstance(node, nodes.Hazard):
             formula = law.hazard_derivative(node.primes)
             return [(sp.Lt(AGE, 0, evaluate=False), sp.Float(0)), (sp.true, formula)]
+        if isinstance(node, nodes.Density) and law.end is not sp.oo:  # h is infinite from there on
+            ended = sp.Ge(AGE, law.end, evaluate=False)
+            return [(ended, sp.Float(0)), (sp.true, life.h(AGE) * life.R(AGE))]
         formulas = {
             nodes.Survival: sp.exp(-life.H(AGE)),
             nodes.Failure: 1 - sp.exp(-life.H(AGE)),

@@ -19,10 +19,12 @@ def least_whole(solved, lower, upper, follow):
     known, noise = values[~np.isnan(values)], 1e-12 * abs(values[i])
     if upper == np.inf and known.size > 1 and noise < np.inf:
         far, level = known[-1], abs(known[-1] - known[-2]) <= noise
-        if follow and level:  # unless a constraint ends the level stretch
-            level = solved(first + 1e6 * REACH)[-1] != np.inf
+        if follow and level:  # unless a rise or a constraint ends the level stretch
+            level = not solved(first + 1e6 * REACH)[-1] > far + noise
         if follow and values[-1] < values[-2]:
-            far = limit(lambda n: solved(n)[-1], last)
+            far, further = (limit(lambda n: solved(n)[-1], x) for x in (last, 1e9 * last))
+            if abs(far - further) > 1e-6 * (values[-1] - far) and far <= values[i]:
+                return np.inf, unknown
         if (level or far < known[-1]) and far <= values[i] + noise:
             return np.inf, (*(tried[last] if level else unknown)[:-1], far)
     if order[i] == last <= upper - 1:  # it still falls at REACH, to a limit that was not seen
@@ -42,7 +44,7 @@ def edge(slack, inside, outside):
     x = tie = last(lambda value: value >= 0, inside, outside)
     before = x + 1e-4 * abs(x) * np.sign(inside - outside)
     if slack(x) == 0 < slack(before):  # snap gives a tie some width, and its middle is the edge
-        tie = (x + last(lambda value: value > 0, before, x)) / 2
+        tie = 0.49 * x + 0.51 * last(lambda value: value > 0, before, x)  # inside of rounding
     return snap(tie) if slack(snap(tie)) >= 0 else x
 ''',
     "least_allowed": '''

@@ -158,7 +158,8 @@ def area_of(tree: sp.Expr, start: sp.Expr) -> sp.Expr | None:
             return None
         at_start = value_from(primitive, t, start)
         if at_start is sp.nan and primitive.has(sp.floor, sp.ceiling):  # it is continuous
-            at_start = primitive.xreplace({t: start})
+            past = {c: sp.floor(c.args[0]) + 1 for c in primitive.atoms(sp.ceiling) if c.has(t)}
+            at_start = primitive.xreplace(past).xreplace({t: start})  # from the right
         return None if at_start.has(sp.nan, sp.zoo) else primitive - without_care(at_start)
     hinge, before, after = fork(tree)
     begin = Larger(hinge, start)

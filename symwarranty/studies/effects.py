@@ -109,6 +109,10 @@ class Study:
         clear = holding and math.isfinite(x) and (self.at_root or len(ends) == 1)
         self.piece = min(holding, key=lambda p: subject.number(p.expression, x)) if clear else None
         self.end = ends[0] if clear and not self.at_root else None
+        # At an end where the cost is level, the least change may start the optimum moving.
+        if self.end is not None and self.piece and self.piece.condition is not None:
+            if subject.number(self.piece.condition, x) == 0:
+                self.piece = None
 
     def _at(self, end: sp.Expr) -> bool:
         return math.isclose(self.subject.number(end), self.x, rel_tol=1e-12)

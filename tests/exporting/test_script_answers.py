@@ -63,6 +63,16 @@ def test_a_tie_is_kept(name):
 
 BOWL = "(T - 2)^2 + (S - 1)^2"
 ANSWERS = {
+    "level, and then rising": (whole("max(5 - N, 0) + 1 + max(N - 100, 0)"), (5, 1)),
+    "a level sum under a constraint": (
+        whole("2 - sum(if(j < 3, 0.5, 0), j, 1, N)", subject_to=["N <= 1000"]),
+        (2, 1),
+    ),
+    "a limit that is out of sight": (whole("1 + 1/log(N + 1)"), (math.inf, math.nan)),
+    "the end of a life": (
+        whole("f(N*p) + N/100", sw.Uniform(low=0, high=2.1), p=0.7, domain=[1, 9]),
+        (3, 0.03),
+    ),
     "a switch at 0": (real(f"if(T > 0, 12, 0) + {BOWL}", None, ["T", "S"]), (0, 1, 4)),
     "the other order": (real(f"if(T > 0, 12, 0) + {BOWL}", None, ["S", "T"]), (1, 0, 4)),
     "two switches": (

@@ -143,3 +143,18 @@ def test_a_final_level_is_not_left_to_the_quadrature_of_sympy(monkeypatch):
     assert life.cumulative_hazard(math.inf) == pytest.approx(level, rel=1e-9)
     best = sw.AgeReplacement(life, preventive_cost=1, failure_cost=5).solve()
     assert (best.status, best.cost) == ("never", 0)
+
+
+def test_a_ceiling_inside_a_choice():
+    life = hazard("if(ceil(t/12) > 2, 0.2, 0.1)")
+    assert life.cumulative_hazard([0, 1, 24, 30]) == pytest.approx([0, 0.1, 2.4, 3.6])
+
+
+def test_steps_that_hardly_fall_keep_their_digits():
+    assert hazard("1/sqrt(10^14 + floor(t))").cumulative_hazard(400) == pytest.approx(4e-5, 1e-11)
+
+
+def test_an_integral_against_a_double_pole():
+    assert cost_of(hazard("1/(10 - t)^2"), "integral(h(u)*(10 - u)^2, u, 0, 10)") == pytest.approx(
+        10
+    )

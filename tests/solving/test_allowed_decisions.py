@@ -24,6 +24,31 @@ def pair(cost, integer, decision=("N", "T"), **more):
 
 # Each with its optimum and its cost, both found by hand or by trying every value.
 CASES = {
+    "past a jump": (real("if(T <= 5, 0, 10) + T", subject_to=["T > 5"]), 5, 15),
+    "past a jump at 0": (real("if(T > 0, 10, 0) + T + 1", subject_to=["T > 0"]), 0, 11),
+    "past a jump at a third": (
+        real("if(3*T <= 10, 0, 10) + T", subject_to=["3*T > 10"]),
+        10 / 3,
+        40 / 3,
+    ),
+    "two bounds that nearly meet": (
+        pair("N + T", ["N"], domain={"N": [1, 9]}, subject_to=["N*T >= 1", "T <= 0.3333333333333"]),
+        (4, 0.25),
+        4.25,
+    ),
+    "one point, on a step": (
+        real("floor(3*T) + T", subject_to=["3*T <= 1", "3*T >= 1"]),
+        1 / 3,
+        4 / 3,
+    ),
+    "a root beside a max": (real("max(T, 1)*sqrt(10 - T) + 1"), 10, 1),
+    "a root beside an if": (real("if(T < 2, 3, 1)*sqrt(10 - T) + 1/T"), 10, 0.1),
+    "where a logarithm starts": (whole("N", subject_to=["log(N - 3) <= 5"]), 4, 4),
+    "a tie among the values": (
+        real("if(o/d < 3, 1, 4)*T", domain=["o", "3*o"], o=3.3, d=1.1),
+        3.3,
+        13.2,
+    ),
     "a step just past the end": (
         real("10*floor(L/T) + H(T)", LIFE, domain=[0, 1.2], L=6),
         1,

@@ -96,6 +96,7 @@ def _up_to_the_end(
     age = nodes.BySign(x - last, AgeAtLevel(nodes.Smaller(x, last), life.unit), end, end)
     # That is harmless only if the integrand has settled by then.
     early, late = (integrand.xreplace({u: end * share, x: last}) for share in (_LAST_AGE, 1))
+    late = sp.S.Zero if late.has(sp.zoo, sp.nan) else late  # it must then have died away
     doubt = (early - late).xreplace({sp.zoo: sp.oo})
     area = sp.Integral(integrand.xreplace({u: age}), levels)
     return Resolved(area, nodes.BySign(upper - end, 0, doubt, doubt))

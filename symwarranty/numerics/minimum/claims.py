@@ -17,6 +17,7 @@ from ...symbolic.algebra import multiplied_out
 from ...symbolic.law import Laws
 from ..compiler.kernel import Kernel
 from ..programs.arrays import Array, Values, every, pick, some, spread, take
+from ..programs.rounding import Signed
 from .regime import CompiledRegime
 
 Found = TypeVar("Found")
@@ -58,7 +59,7 @@ class CompiledClaim:
         return Kernel([self.trend.turn], self.regime.piece.laws)
 
 
-class Signed:
+class _SignOf:
     """The sign of an expression in the parameters, row by row: NaN where it has no number."""
 
     def __init__(self, test: sp.Expr, laws: Laws) -> None:
@@ -66,7 +67,7 @@ class Signed:
         # Quadrature cannot tell the sign of 1 less an area that is 1.
         terms = test.args if test.is_Add and test.has(sp.Integral) else ()
         try:
-            self._kernel = Kernel([test, *terms], laws)
+            self._kernel = Kernel([test if terms else Signed(test), *terms], laws)
         except (InputError, KeyError):  # it holds an abstract lifetime
             self._kernel = Kernel([sp.nan], laws)
 
@@ -79,7 +80,7 @@ class Signed:
 
 @dataclass
 class _Question:
-    sign: Signed
+    sign: _SignOf
     answers: dict[int | None, object] = field(default_factory=dict)
 
 
@@ -124,12 +125,12 @@ class ByCases(Generic[Found]):
 
     def _grown(self, asked: dict[sp.Expr, int | None], row: Values) -> object:
         """The questions that are new for this row, in a chain that ends with its finding."""
-        known, fresh = dict(asked), list[Signed]()
+        known, fresh = dict(asked), list[_SignOf]()
 
         def oracle(expr: sp.Expr) -> int | None:
             side = -1 if expr.could_extract_minus_sign() else 1
             if (test := side * expr) not in known:
-                fresh.append(Signed(test, self._laws))
+                fresh.append(_SignOf(test, self._laws))
                 known[test] = _answer(fresh[-1](row))
             return (sign := known[test]) and side * sign
 

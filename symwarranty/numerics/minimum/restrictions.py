@@ -8,13 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import sympy as sp
 
 from ...calculus.inversion import crossing
 from ...calculus.objective import Constraint, Objective
-from ...symbolic.algebra import depends, may_jump
+from ...symbolic.algebra import depends, may_jump, substitute
 from ...symbolic.law import Laws
 from ...symbolic.nodes import BySign, Renewal
 from ...symbolic.special import Careful, Repeated
@@ -46,6 +47,10 @@ class Restrictions:
             if constraint.slack in places and not places[constraint.slack]
         }
         self._has_strict = any(constraint.strict for constraint in objective.constraints)
+        self._jumps = x is not None and (
+            may_jump(objective.expression, x) or objective.at_lower is not None
+        )
+        self._places, self._laws = located, laws
 
     def allow(self, values: Values, x: Array, strictly: bool = False) -> Flags:
         """Whether every constraint holds. Only `strictly` does < differ from <=."""
@@ -58,17 +63,53 @@ class Restrictions:
         for constraint, kernel in zip(self.objective.constraints, self._slacks, strict=True):
             yield constraint, _holds(kernel(values, x)[0], strictly and constraint.strict)
 
-    def _pinned(self, values: Values, x: Array) -> Flags:
-        """Where the constraints may leave one point that is no double, as T = 25/3 is none.
+    @cached_property
+    def _at_places(self) -> list[Kernel]:
+        """The cost and each slack at each located place, which need be no double."""
+        objective, x = self.objective, self.objective.decision
 
-        Each of them then holds within rounding of it, though they do not all hold at one double.
+        def put(formula: sp.Expr, place: sp.Expr) -> sp.Expr:
+            return substitute(formula, {x: place})
+
+        def slack(constraint: Constraint, place: sp.Expr) -> sp.Expr:
+            own = crossing(constraint.slack, x) if depends(constraint.slack, x) else None
+            return sp.S.Zero if own and own[0] == place else Signed(put(constraint.slack, place))
+
+        return [
+            Kernel(
+                [put(objective.expression, at), *(slack(c, at) for c in objective.constraints)],
+                self._laws,
+            )
+            for at in self._places
+        ]
+
+    def _pinned(self, values: Values, x: Array, k: int) -> tuple[Flags, Array | None]:
+        """Where the constraints leave one point that is no double, as T = 25/3 is none.
+
+        At a located place that is decided exactly, which gives its cost too. Any other place must
+        be that of an equation, typed as two constraints.
         """
-        pinned, near = x != to_twelve_digits(x), x * (1 + np.array([[-2e-13], [0], [2e-13]]))
+        constraints, pinned = self.objective.constraints, x != to_twelve_digits(x)
+        if k < len(self._places):
+            cost, *slacks = self._at_places[k](values)
+            for constraint, slack in zip(constraints, slacks, strict=True):
+                pinned = pinned & _holds(slack, constraint.strict)
+            return pinned, cost
+        near = x * (1 + np.array([[-2e-13], [0], [2e-13]]))
+        paired = {-c.slack for c in constraints if not c.strict} & {c.slack for c in constraints}
         for constraint, holds in self.met(values, near, True):
             holds = np.broadcast_to(holds, near.shape)
-            exact = constraint.strict or may_jump(constraint.slack, self.objective.decision)
-            pinned = pinned & (holds.all(axis=0) if exact else holds.any(axis=0))
-        return pinned
+            smooth = not may_jump(constraint.slack, self.objective.decision)
+            either = constraint.slack in paired and smooth and not constraint.strict
+            pinned = pinned & (holds.any(axis=0) if either else holds.all(axis=0))
+        return pinned, None
+
+    def _on_a_strict_edge(self, values: Values, x: Array) -> Flags:
+        near, edge = np.array([_beside(x, -1, 2e-13), x, _beside(x, 1, 2e-13)]), False
+        for constraint, holds in self.met(values, near, True):
+            if constraint.strict:
+                edge = edge | ~np.broadcast_to(holds, near.shape).all(axis=0)
+        return edge & (x < np.inf)
 
     def apply(
         self,
@@ -115,20 +156,35 @@ class Restrictions:
             cost = cost_at(np.where(live, x, np.nan)) if live.any() else filled(rows, np.nan)
             return Contender(x, np.where(live, cost, np.nan), spread(place, rows), live)
 
+        # The cost on a strict constraint is of a forbidden point. Past a jump, it is no limit.
+        open_jumps = self._has_strict and self._jumps and not self.objective.whole
         kept, blurred = [], self._blurred(values, grid, rows)
         for rival in contenders:
             inside = approached(rival.x)
             if rival.side and not self.objective.whole:  # a limit counts only from an allowed side
                 nearby = np.clip(_beside(rival.x, rival.side), lower, upper)
                 inside &= allowed(nearby) | (rival.x == np.inf)
+            elif open_jumps:
+                inside &= ~self._on_a_strict_edge(values, rival.x)
             kept.append(
                 replace(rival, cost=np.where(inside, rival.cost, np.nan), live=rival.live & inside)
             )
-        for x in (inward(spread(x, rows)) for x in self._tight(values, grid)):
+        for k, x in enumerate(inward(spread(x, rows)) for x in self._tight(values, grid)):
             in_range, live = (lower <= x) & (x <= upper) & (x < np.inf), approached(x)
+            tight = at(x, filled(rows, Place.BOUNDARY, int), live & in_range)
+            if open_jumps and (edge := tight.live & self._on_a_strict_edge(values, x)).any():
+                side = np.where(allowed(_beside(x, 1)), 1, -1)
+                limit = cost_at(np.where(edge, _beside(x, side, 1e-14), np.nan))
+                jumped = edge & ~np.isclose(limit, tight.cost, 1e-9, 0)
+                tight = replace(tight, cost=np.where(jumped, limit, tight.cost))
             if (in_range & ~live).any():
-                live = live | self._pinned(values, x)
-            kept.append(at(x, filled(rows, Place.BOUNDARY, int), live & in_range))
+                pinned, cost = self._pinned(values, x, k)
+                pinned = pinned & in_range & ~live
+                cost = cost_at(np.where(pinned, x, np.nan)) if cost is None else cost
+                tight = replace(
+                    tight, cost=np.where(pinned, cost, tight.cost), live=tight.live | pinned
+                )
+            kept.append(tight)
         if not self.objective.whole:
             return kept, blurred
         whole = [
@@ -189,8 +245,8 @@ def _holds(slack: Array, strictly: bool) -> Flags:
     return slack > 0 if strictly else slack >= 0
 
 
-def _beside(x: Array, side: int) -> Array:
-    return x + side * 1e-9 * np.where(x == 0, 1e-3, abs(x))
+def _beside(x: Array, side: Array | int, share: float = 1e-9) -> Array:
+    return x + side * share * np.where(x == 0, 1e-3, abs(x))
 
 
 def _signed(constraint: Constraint, objective: Objective, with_margin: bool = False) -> sp.Expr:
