@@ -111,7 +111,7 @@ class Study:
         self.end = ends[0] if clear and not self.at_root else None
         # At an end where the cost is level, the least change may start the optimum moving.
         if self.end is not None and self.piece and self.piece.condition is not None:
-            if subject.number(self.piece.condition, x) == 0:
+            if subject.number(self.piece.condition.indicator, x) == 0:
                 self.piece = None
 
     def _at(self, end: sp.Expr) -> bool:

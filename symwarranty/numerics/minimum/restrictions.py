@@ -105,7 +105,8 @@ class Restrictions:
         return pinned, None
 
     def _on_a_strict_edge(self, values: Values, x: Array) -> Flags:
-        near, edge = np.array([_beside(x, -1, 2e-13), x, _beside(x, 1, 2e-13)]), False
+        near = np.array([_beside(x, -1, 2e-13), x, _beside(x, 1, 2e-13)])
+        edge = np.zeros(x.shape, bool)
         for constraint, holds in self.met(values, near, True):
             if constraint.strict:
                 edge = edge | ~np.broadcast_to(holds, near.shape).all(axis=0)
