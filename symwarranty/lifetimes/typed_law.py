@@ -125,11 +125,12 @@ def _inverse_up_to_the_end(cumulative: sp.Expr) -> sp.Expr | None:
         if base.xreplace({t: 0}).is_positive:  # and so it stays while H is finite
             before = before.xreplace({log: power * sp.log(base)})
     found = crossing(before - level, t)
-    if found is None:  # a power of the time left has a known sign only in those terms
+    if found is None and not before.has(sp.log):
+        # A power of the time left has a known sign only in those terms.
         left = sp.Dummy(positive=True)
         found = crossing(before.xreplace({t: end - left}) - level, left)
         return found and (end - found[0]).xreplace({level: t})
-    return found[0].xreplace({level: t})
+    return found and found[0].xreplace({level: t})
 
 
 def _unoriented_hinges(tree: sp.Expr) -> list[sp.Expr]:

@@ -11,7 +11,7 @@ from scipy import integrate
 
 import symwarranty as sw
 from symwarranty.calculus.limits import limit
-from symwarranty.numerics.minimum.claims import Signed
+from symwarranty.numerics.minimum.claims import SignOf
 from symwarranty.render.printing import plain
 from symwarranty.symbolic.algebra import to_sympy
 from symwarranty.symbolic.parser import named, read_formula
@@ -147,7 +147,7 @@ def test_rounding_in_the_whole_area_of_a_density_decides_no_limit():
     subject = custom("H(T)", life=life).subject()
     laws = subject.problem.laws
     with np.errstate(all="ignore"):
-        assert np.isnan(Signed(1 - laws[0].total, laws)(subject.witness))
+        assert np.isnan(SignOf(1 - laws[0].total, laws)(subject.witness))
 
 
 def test_a_cost_that_shrinks_slowly_is_not_called_unbounded():

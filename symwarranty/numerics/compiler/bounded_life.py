@@ -7,9 +7,12 @@ digits there, so formulas take that in place of the age wherever they can.
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 import sympy as sp
 
+from ...calculus.limits import limit
 from ...calculus.regimes import branch_of, switch_test
 from ...symbolic import nodes
 from ...symbolic.algebra import (
@@ -20,6 +23,7 @@ from ...symbolic.algebra import (
     split_product,
     transform,
 )
+from ...symbolic.budget import within_budget
 from ...symbolic.law import Law, Laws
 from ..programs.arrays import Array
 from ..programs.rounding import Signed
@@ -73,6 +77,11 @@ def over_levels(node: sp.Expr, laws: Laws) -> sp.Expr:
         rest = transform(node.function / life.h(u), lambda inner: over_levels(inner, laws))
         if any(rate.unit == unit and depends(rate, u) for rate in rest.atoms(nodes.Hazard)):
             continue
+        if laws[unit].inverse is None and _is_bounded(node.function, u, laws[unit].end, laws):
+            # In the level each age would take a search, and here the last ages add nothing.
+            last = laws[unit].end * _LAST_AGE
+            stop = nodes.BySign(upper - laws[unit].end, upper, last, upper)
+            return sp.Integral(node.function, (u, lower, stop))
         x = bound_variable("x", rest, lower, upper)
         rest = _with_powers_by_level(_with_switches_by_level(rest, u, life), u, life, laws[unit])
         in_x = {life.H(u): x}
@@ -81,6 +90,12 @@ def over_levels(node: sp.Expr, laws: Laws) -> sp.Expr:
                 in_x[survival] = sp.exp(-survival.args[2] * x)
         return _up_to_the_end(rest.xreplace(in_x), x, node.limits[0], life, laws[unit].end)
     return node
+
+
+def _is_bounded(integrand: sp.Expr, u: sp.Symbol, end: sp.Expr, laws: Laws) -> bool:
+    """Whether it evidently has a finite limit at the end."""
+    at_the_end = partial(limit, integrand, u, end, laws=laws, side=-1)
+    return bool(within_budget(at_the_end, sp.nan).is_finite)
 
 
 def _up_to_the_end(

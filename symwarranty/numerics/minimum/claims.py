@@ -59,7 +59,7 @@ class CompiledClaim:
         return Kernel([self.trend.turn], self.regime.piece.laws)
 
 
-class _SignOf:
+class SignOf:
     """The sign of an expression in the parameters, row by row: NaN where it has no number."""
 
     def __init__(self, test: sp.Expr, laws: Laws) -> None:
@@ -80,7 +80,7 @@ class _SignOf:
 
 @dataclass
 class _Question:
-    sign: _SignOf
+    sign: SignOf
     answers: dict[int | None, object] = field(default_factory=dict)
 
 
@@ -125,12 +125,12 @@ class ByCases(Generic[Found]):
 
     def _grown(self, asked: dict[sp.Expr, int | None], row: Values) -> object:
         """The questions that are new for this row, in a chain that ends with its finding."""
-        known, fresh = dict(asked), list[_SignOf]()
+        known, fresh = dict(asked), list[SignOf]()
 
         def oracle(expr: sp.Expr) -> int | None:
             side = -1 if expr.could_extract_minus_sign() else 1
             if (test := side * expr) not in known:
-                fresh.append(_SignOf(test, self._laws))
+                fresh.append(SignOf(test, self._laws))
                 known[test] = _answer(fresh[-1](row))
             return (sign := known[test]) and side * sign
 

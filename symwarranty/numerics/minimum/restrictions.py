@@ -89,7 +89,7 @@ class Restrictions:
         At a located place that is decided exactly, which gives its cost too. Any other place must
         be that of an equation, typed as two constraints.
         """
-        constraints, pinned = self.objective.constraints, x != to_twelve_digits(x)
+        constraints, pinned = self.objective.constraints, (x != 0) & (x != to_twelve_digits(x))
         if k < len(self._places):
             cost, *slacks = self._at_places[k](values)
             for constraint, slack in zip(constraints, slacks, strict=True):
