@@ -3,6 +3,7 @@
 from . import blocks as blocks
 from . import extend as extend
 from . import plot as plot
+from .errors import FitWarning as FitWarning
 from .errors import InputError as InputError
 from .errors import MissingDependencyError as MissingDependencyError
 from .errors import NumericalError as NumericalError
@@ -10,6 +11,7 @@ from .errors import ReadingWarning as ReadingWarning
 from .errors import SymwarrantyError as SymwarrantyError
 from .explain.derivation import Derivation as Derivation
 from .exporting import export as export
+from .fielddata.checking.checks import FitCheck as FitCheck
 from .fielddata.fitting.figures import Bounded as Bounded
 from .fielddata.fitting.fit import Fit as Fit
 from .fielddata.fitting.fit import fit as fit

@@ -30,6 +30,10 @@ class ReadingWarning(UserWarning):
     """A file was read in the way that is very likely right, and another would change the answer."""
 
 
+class FitWarning(UserWarning):
+    """A check of a model against its records has failed."""
+
+
 class Warned(str):
     """A note that has been given as a warning too."""
 

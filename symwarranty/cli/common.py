@@ -49,6 +49,10 @@ Only = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME=VALUE", help="Read only the rows with this value. May be repeated."),
 ]
+Without = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=VALUE", help="Leave out the rows with this value. May be repeated."),
+]
 Ignore = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME", help="A column that has no bearing. May be repeated."),
@@ -94,11 +98,11 @@ def assignments(settings: list[str] | None, flag: str = "--set") -> dict[str, st
     return found
 
 
-def selections(entries: list[str] | None) -> dict[str, list[str]]:
-    """The values that --only gives for each column."""
+def selections(entries: list[str] | None, flag: str = "--only") -> dict[str, list[str]]:
+    """The values that --only or --without gives for each column."""
     found: dict[str, list[str]] = {}
     for entry in entries or ():
-        ((name, value),) = assignments([entry], "--only").items()
+        ((name, value),) = assignments([entry], flag).items()
         found.setdefault(name, []).append(value)
     return found
 

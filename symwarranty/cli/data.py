@@ -22,6 +22,7 @@ from .common import (
     Only,
     Output,
     Sheet,
+    Without,
     assignments,
     emit,
     hand_over,
@@ -54,6 +55,13 @@ Chart = Annotated[Path | None, _text("FILE", "Draw it in this .png, .svg or .pdf
 Renewals = Annotated[
     bool, typer.Option("--renewals", help="The file is a log of installations and replacements.")
 ]
+FollowUp = Annotated[
+    float | None,
+    _text("DAYS", "In a log: a corrective order so soon after another is the same job."),
+]
+CheckChart = Annotated[
+    Path | None, _text("FILE", "Draw the checks in this .png, .svg or .pdf file.")
+]
 Confidence = Annotated[float, typer.Option(metavar="P", help="Of each interval and reserve.")]
 Columns = Annotated[
     list[str] | None,
@@ -83,6 +91,7 @@ def fit(
         typer.Option("--recurrent/--no-recurrent", help="Whether units are minimally repaired."),
     ] = None,
     renewals: Renewals = False,
+    follow_up: FollowUp = None,
     by: By = None,
     reliability_at: Annotated[
         list[float] | None, _text("AGE", "Give the chance to last this long.")
@@ -95,6 +104,7 @@ def fit(
     column: Columns = None,
     ignore: Ignore = None,
     only: Only = None,
+    without: Without = None,
     failed_value: FailedValues = None,
     as_of: AsOf = None,
     dates: Dates = None,
@@ -104,6 +114,7 @@ def fit(
     equations: Annotated[
         bool, typer.Option("--equations", help="Show the likelihood too.")
     ] = False,
+    check_chart: CheckChart = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
@@ -115,11 +126,13 @@ def fit(
     from ..fielddata.fitting.fit import BEST, Fit
     from ..fielddata.fitting.fit import fit as fit_records
 
+    protect(check_chart, file)
     found = fit_records(
         _candidates(family or ([] if hazard else [BEST]), hazard, fixed, estimate),
         file,
         recurrent=recurrent,
         renewals=renewals,
+        follow_up=follow_up,
         by=by,
         reliability_at=reliability_at or (),
         b_life=b_life or (),
@@ -130,6 +143,7 @@ def fit(
         columns=assignments(column, "--column"),
         ignore=ignore,
         only=selections(only),
+        without=selections(without, "--without"),
         failed_value=failed_value,
         as_of=as_of,
         dates=dates,
@@ -138,6 +152,8 @@ def fit(
         encoding=encoding,
         sheet=sheet,
     )
+    if check_chart:
+        draw("checks", found, check_chart)
     if not equations:
         hand_over(found, form, as_json, output, file)
     elif not isinstance(found, Fit):
@@ -167,14 +183,25 @@ def forecast(
         Path | None, _text("FILE", "Write the Nevada chart of the sales and claims.")
     ] = None,
     picture: Chart = None,
+    check_chart: CheckChart = None,
+    by: By = None,
+    claims_since: Annotated[
+        str | None, _text("DATE", "The first date of a table of claims that begins late.")
+    ] = None,
+    open_at_zero: Annotated[
+        bool, typer.Option("--open-at-zero", help="A cost of 0 is that of a claim still open.")
+    ] = False,
     family: Families = None,
     hazard: Hazard = None,
     fixed: Fixed = None,
     estimate: Estimate = None,
     convention: Annotated[
-        str,
-        typer.Option(metavar="interval|end-of-period", help="When in its period a return failed."),
-    ] = "interval",
+        str | None,
+        _text(
+            "interval|spread|end-of-period",
+            "For a chart: by default interval, or spread if units are sold all through a period.",
+        ),
+    ] = None,
     future_sales: Annotated[
         list[int] | None, _text("N", "Units entering service each period. Repeat for each period.")
     ] = None,
@@ -198,6 +225,7 @@ def forecast(
     column: Columns = None,
     ignore: Ignore = None,
     only: Only = None,
+    without: Without = None,
     failed_value: FailedValues = None,
     as_of: AsOf = None,
     dates: Dates = None,
@@ -208,18 +236,23 @@ def forecast(
     as_json: AsJson = False,
     output: Output = None,
 ) -> None:
-    """Forecast warranty returns, their cost and a reserve. The default family is weibull."""
+    """Forecast warranty returns, their cost and a reserve. By default the data pick the model."""
     from ..fielddata.forecasting.forecast import forecast
 
-    for target in (output, nevada, picture):
+    for target in (output, nevada, picture, check_chart):
         protect(target, chart, sales, claims)
     found = forecast(
-        _candidates(family or ([] if hazard else ["weibull"]), hazard, fixed, estimate),
+        _candidates(family or ([] if hazard else ["weibull"]), hazard, fixed, estimate)
+        if family or hazard or fixed or estimate
+        else None,
         chart,
         periods,
         sales=sales,
         claims=claims,
         backtest=backtest,
+        by=by,
+        claims_since=claims_since,
+        open_at_zero=open_at_zero,
         convention=convention,
         future_sales=future_sales[0]
         if future_sales and not future_sales[1:]
@@ -235,6 +268,7 @@ def forecast(
         columns=assignments(column, "--column"),
         ignore=ignore,
         only=selections(only),
+        without=selections(without, "--without"),
         failed_value=failed_value,
         as_of=as_of,
         dates=dates,
@@ -248,6 +282,8 @@ def forecast(
         save_table({"nevada": found.nevada}, nevada)
     if picture:
         draw("forecast", found, picture)
+    if check_chart:
+        draw("checks", found, check_chart)
     hand_over(found, form, as_json, output)
 
 

@@ -16,7 +16,7 @@ from typing import Annotated, Any
 import typer
 
 from .. import __version__
-from ..errors import NumericalError, ReadingWarning, SymwarrantyError
+from ..errors import FitWarning, NumericalError, ReadingWarning, SymwarrantyError
 from ..progress import Progress
 from . import data, explore, plans, plots, problems, studies, sweeps
 
@@ -74,13 +74,14 @@ def _talking() -> Iterator[None]:
     usual = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
-        if category is ReadingWarning:
+        if category in (ReadingWarning, FitWarning):
             Progress.say(f"warning: {message}")
         else:
             usual(message, category, *where, **more)
 
     with warnings.catch_warnings():
         warnings.simplefilter("default", ReadingWarning)
+        warnings.simplefilter("default", FitWarning)
         warnings.showwarning, Progress.enabled = show, True
         try:
             yield

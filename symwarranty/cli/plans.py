@@ -19,13 +19,14 @@ from .common import (
     Output,
     Settings,
     Sheet,
+    Without,
     assignments,
     hand_over,
     open_model,
     protect,
     selections,
 )
-from .data import AsOf, Chart, Columns, Dates, FailedValues, Renewals, TimeUnit, draw
+from .data import AsOf, Chart, Columns, Dates, FailedValues, FollowUp, Renewals, TimeUnit, draw
 
 
 def plan(
@@ -49,9 +50,11 @@ def plan(
     chart: Chart = None,
     settings: Settings = None,
     renewals: Renewals = False,
+    follow_up: FollowUp = None,
     column: Columns = None,
     ignore: Ignore = None,
     only: Only = None,
+    without: Without = None,
     failed_value: FailedValues = None,
     as_of: AsOf = None,
     dates: Dates = None,
@@ -76,9 +79,11 @@ def plan(
         at=at,
         confidence=confidence,
         renewals=renewals,
+        follow_up=follow_up,
         columns=assignments(column, "--column"),
         ignore=ignore,
         only=selections(only),
+        without=selections(without, "--without"),
         failed_value=failed_value,
         as_of=as_of,
         dates=dates,

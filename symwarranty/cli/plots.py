@@ -26,6 +26,7 @@ class Kind(StrEnum):
     SENSITIVITY = "sensitivity"
     FIT = "fit"
     PROBABILITY = "probability"
+    CHECKS = "checks"
     POSTERIOR = "posterior"
     SWEEP = "sweep"
     POLICY_MAP = "policy-map"
@@ -109,6 +110,8 @@ def _of_one_model(kind: Kind, model: Model, decision: str | None) -> Drawing:
         if not lifetimes:
             raise InputError("this problem has no lifetime, and so no hazard. Add [lifetime].")
         return partial(plots.hazard, lifetimes[0], time=time)
+    if kind is Kind.CHECKS and model.checks:
+        return partial(plots.checks, model)
     if kind is Kind.POSTERIOR:
         for belief in (life for life in lifetimes if isinstance(life, BayesianWeibull)):
             return partial(plots.posterior, belief)
@@ -153,5 +156,5 @@ def _forecast(chart: Path, periods: int | None, settings: list[str] | None) -> D
     if periods is None:
         raise InputError("--kind forecast needs --periods N.")
     values = assignments(settings)
-    family = template_for(values.pop("family", "weibull"), values)
+    family = template_for(values.pop("family", "weibull"), values) if values else None
     return partial(plots.forecast, forecast(family, chart, periods))

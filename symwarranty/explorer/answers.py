@@ -100,6 +100,6 @@ def _shown(model: Model, summary: Summary) -> Draft:
         "guarantee": solution.guarantee,
         "facts": list(map(asdict, summary.facts())),
         "leeway": list(map(asdict, summary.leeway())),
-        "doubts": to_fragment(summary.doubts()),
+        "doubts": to_fragment([*summary.misfits(), *summary.doubts()]),
         "charts": list(map(asdict, charts.values())),
     }

@@ -7,7 +7,8 @@ from typing import cast
 
 from ..errors import SymwarrantyError
 from ..fielddata.reading.advice import advice_as_keys
-from ..fielddata.reading.records import READING_OPTIONS, ReadingOptions, open_records, records_in
+from ..fielddata.reading.options import READING_OPTIONS, ReadingOptions
+from ..fielddata.reading.records import open_records, records_in
 from ..plot.paper import probability_chart
 from ..render.document import Bullets
 from ..render.html import to_fragment

@@ -65,6 +65,8 @@ class Lifetime(Parametric[LifetimeStructure]):
     """Whether all units share parameters that are uncertain, so that a cost takes E[H] for H."""
     fitted_by: Any = None
     """The fit that gave these values, until one of them is changed."""
+    belief_checks: Any = ()
+    """For a belief that was updated with a file of records, the checks of its family."""
     modifiers: tuple[str, ...] = ()
     """Those of threshold, susceptible and survived that it has, known or not."""
 
@@ -85,6 +87,11 @@ class Lifetime(Parametric[LifetimeStructure]):
         self.own_parameters = {parameter.name: parameter for parameter in parameters}
         self.form, self.given = form, {}
         self._bind({k: v for k, v in values.items() if v is not None or k not in MODIFIERS})
+
+    @property
+    def checks(self) -> Any:
+        """Whether the records that it came from bear it out; empty if there were none."""
+        return self.fitted_by.checks if self.fitted_by else self.belief_checks
 
     @classmethod
     def optional_keys(cls) -> list[str]:

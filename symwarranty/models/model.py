@@ -98,7 +98,19 @@ class Model(Declaration):
     def solve_rows(self, certify: bool, rows: tuple[int, ...] = ()) -> Solution:
         """The bare solution; as a batch of this shape, even if no value is an array."""
         solution = solve(*self.batches(np.zeros(rows) if rows else None), certify)
+        if checks := self.checks:
+            solution = replace(solution, checks=checks)
         return replace(solution, labels=self.labels) if self.units else solution
+
+    @property
+    def checks(self) -> Sequence[Any]:
+        """Whether the records bear out each lifetime that came from them."""
+        found = {role: life.checks for role, life in self._nested.lifetimes.items() if life.checks}
+        if len(found) < 2:
+            return next(iter(found.values()), ())
+        from ..fielddata.checking.checks import Checks
+
+        return Checks.of_groups(found.items())
 
     def evaluate(self, at: Any = None) -> Any:
         """The objective at this decision, which may be inf. Give none if nothing is decided.

@@ -15,7 +15,7 @@ def plan(result: Plan, *, ax: Axes | None = None) -> Axes:
     ax, periods = prepared(ax), np.arange(1, result.failures.size + 1)
     ax.bar(periods, result.planned, color=BLUE, label="planned replacements")
     ax.bar(periods, result.failures, bottom=result.planned, color=ORANGE, label="failures")
-    label = f"spares for {100 * result.confidence:g}%"
+    label = result.spares_heading
     ax.hlines(result.spares, periods - 0.4, periods + 0.4, color="black", label=label)
     ax.set_ylim(0, 1.2 * max(result.spares.max(), (result.planned + result.failures).max(), 1))
     ax.locator_params("x", integer=True, min_n_ticks=1)

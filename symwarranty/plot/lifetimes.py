@@ -107,7 +107,12 @@ def forecast(result: Forecast, *, ax: Axes | None = None) -> Axes:
     ax.bar(np.arange(1 - result.observed.size, 1), result.observed, color=GREY, label="observed")
     ax.bar(coming, result.expected, color=BLUE, label="expected")
     ax.vlines(
-        coming, *result.intervals.T, color=ORANGE, label=f"{100 * result.confidence:g}% interval"
+        coming,
+        *result.intervals.T,
+        color=ORANGE,
+        label=f"{100 * result.confidence:g}% interval"
+        if result.checks.passed
+        else "interval, if the model held",
     )
     if past := result.backtest:
         held = np.arange(1 - past.actual.size, 1)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ..errors import InputError
-from ..fielddata.fitting.estimate import Fit
+from ..fielddata.fitting.estimate import Fit, percent
 from ..render.units import heading
 from .chart import Axis, Chart, Series, Style
 
@@ -26,12 +26,14 @@ def probability_chart(fit: Fit, time: str = "") -> Chart:
         raise InputError("no unit has failed, so a probability plot has no points.")
     kept = rising[np.unique(np.geomspace(1, rising.size, 2 * _MOST_POINTS).round().astype(int)) - 1]
     kept = rising if rising.size <= _MOST_POINTS else kept
-    ages = steps.ages[kept]
+    ages = steps.ages[kept] - 0.5 * (fit.data.spread_cover is not None)
     heights = steps.values[kept] if repaired else -np.log1p(-np.minimum(middles[kept], 1 - 1e-9))
     along = np.geomspace(ages[0] / 1.3, ages[-1] * 1.3, 120)
     fitted = life.cumulative_hazard(along)
+    band = [np.where(ends > 0, ends, np.nan) for ends in fit.hazard_band(along)]
+    level = f"{percent(fit.confidence)} band" if fit.checks.passed else "band, if the model held"
     low, high = heights.min() / 2, heights.max() * 2
-    ticks = {f"{percent:g}%": -math.log1p(-percent / 100) for percent in _PERCENTS}
+    ticks = {f"{share:g}%": -math.log1p(-share / 100) for share in _PERCENTS}
     ticks = {label: height for label, height in ticks.items() if low <= height <= high}
     return Chart(
         Axis(heading("age", time or fit.time_unit or ""), (along[0], along[-1]), log=True),
@@ -40,6 +42,7 @@ def probability_chart(fit: Fit, time: str = "") -> Chart:
         else Axis("share failed", (low, high), log=True, ticks=ticks),
         (
             Series(Style.CURVE, f"fit ({life.title})", along, np.where(fitted > 0, fitted, np.nan)),
+            *(Series(Style.MUTED, level, along, ends) for ends in band if fit.standard_errors),
             Series(Style.DATA, f"data ({steps.method})", ages, heights),
         ),
     )

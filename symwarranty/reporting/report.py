@@ -159,6 +159,9 @@ def _evidence(model: Model) -> Content:
                 partial(plot.fit, life.fitted_by, time=model.units.time),
             )
             content += [Heading(f"Fit to the data{whose}"), *life.fitted_by.as_blocks(), figure]
+            if any(check.comparison for check in life.checks):
+                caption = say("Observed over expected failures, along each axis that was checked.")
+                content.append(Plot(f"checks-{role}", caption, partial(plot.checks, life)))
         elif isinstance(life, BayesianWeibull):
             spans = {
                 name: " to ".join(number(end, 4) for end in ends)

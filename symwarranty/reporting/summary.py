@@ -72,6 +72,10 @@ class Summary:
             for name, chart in charts.items()
         }
 
+    def misfits(self) -> list[Block]:
+        """The checks of the records that have failed."""
+        return self.solution.checks.as_blocks() if self.solution.checks else []
+
     def doubts(self) -> list[Block]:
         """Why, if that needs saying, and what the data leave open."""
         solution = self.solution
@@ -86,7 +90,7 @@ class Summary:
         return [*reason, *replace(solution.uncertainty, _basis=()).as_blocks()]
 
     def as_blocks(self) -> list[Block]:
-        blocks: list[Block] = [paragraph("{}", self.solution.instruction())]
+        blocks: list[Block] = [paragraph("{}", self.solution.instruction()), *self.misfits()]
         if self.solution.status != Status.NO_DECISION:
             rows = [
                 (fact.name, heading(fact.value, fact.note))

@@ -107,6 +107,8 @@ class Solution(Displayable):
     """For a single renewal cost or preventive age, an estimate of the cost's error; no bound."""
     tried_in_full: tuple[str, ...] = ()
     """The whole decisions whose every allowed value was tried, where that is the proof."""
+    checks: Any = ()
+    """Where a lifetime comes from records, whether they bear it out. `guarantee` does not say."""
 
     @property
     def saving(self) -> Any:
@@ -145,6 +147,8 @@ class Solution(Displayable):
         found["binding"] = [vars(constraint) for constraint in self.binding]
         found["certificate"] = self.certificate and vars(self.certificate)
         found["uncertainty"] = self.uncertainty and self.uncertainty.to_dict()
+        if self.checks:
+            found["checks"] = self.checks.to_list()
         if self.account:
             found["account"] = self.account.to_dict()
         if precise:
@@ -170,8 +174,10 @@ class Solution(Displayable):
         return with_unit(_figure(value), self.labels.decision)
 
     def as_blocks(self) -> list[Block]:
-        if np.ndim(self.cost):
-            return self._batch_blocks()
+        opening, *rest = self._batch_blocks() if np.ndim(self.cost) else self._single_blocks()
+        return [opening, *(self.checks.as_blocks() if self.checks else ()), *rest]
+
+    def _single_blocks(self) -> list[Block]:
         opening = paragraph("{}", self.instruction())
         more = [b for part in (self.account, self.uncertainty) if part for b in part.as_blocks()]
         if self.status == Status.NO_DECISION:
@@ -192,6 +198,8 @@ class Solution(Displayable):
         rows.append(("Status", f"{self.status}: {meaning}"))
         rows += [("Binding", self._binding_in_words(constraint)) for constraint in self.binding]
         rows.append(("Guarantee", f"{self.guarantee}: {self._guarantee_in_words()}"))
+        if self.checks and not self.checks.passed:
+            rows.append(("Records", "the guarantee is for the model, which they do not bear out"))
         if self.cost_error and self.cost_error > 1e-7 * abs(self.cost):
             rows.append(("Accuracy", f"the cost may be off by about {number(self.cost_error, 1)}"))
         if self.reason:

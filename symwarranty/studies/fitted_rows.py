@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError, SymwarrantyError, listing
+from ..errors import InputError, SymwarrantyError, Warned, listing
 from ..fielddata.fitting.from_file import Recipe
 from ..fielddata.fitting.uncertainty import assess
 from ..fielddata.reading.advice import advice_as_keys
@@ -80,7 +80,8 @@ def group_rows(
     with advice_as_keys():
         records = read_table(data, recipe.recurrent, recipe.reading, by)
         groups = dict(records.split())
-        notes = records.notes()
+        notes, whole = records.notes(), records.scrutiny.checks(())
+    whole.warn()
     heading = " / ".join(column.name for column in records.roles.by)
     waiting, spelt = dict.fromkeys(groups), {label(name): name for name in groups}
 
@@ -107,7 +108,7 @@ def group_rows(
 
     def all_notes() -> list[str]:
         absent = [f"The table has no row for {listing(waiting)}, which the records have."]
-        return [*notes, *rows.notes(), *absent * bool(waiting)]
+        return [*map(Warned, whole.lines()), *notes, *rows.notes(), *absent * bool(waiting)]
 
     return replace(rows, chunks=read, notes=all_notes, recipes={roles[0]: recipe})
 
@@ -129,6 +130,7 @@ def solve_fitted(
     decided = decision_columns(model) or {"": "optimum"}
     ends = {name: (f"{name}_low", f"{name}_high") for name in (*decided.values(), "cost")}
     results |= {name: np.full(chunk.count, np.nan) for pair in ends.values() for name in pair}
+    results["checks"] = np.full(chunk.count, None)  # for now, each row's `Checks`
     for row in (row for row in range(chunk.count) if row not in chunk.faults):
         given = {name: column[row] for name, column in chunk.values.items()}
         found: dict[str, object] = {}
@@ -139,7 +141,7 @@ def solve_fitted(
         except SymwarrantyError as error:
             found["reason"] = str(error)
         else:
-            found |= results_of(model, solution)
+            found |= results_of(model, solution) | {"checks": solution.checks or None}
             if any(life.fitted_by or life.believed for life in lives.values()):
                 doubt = assess(variant, solution, basis=False)
                 spans = {decided[name]: span for name, span in doubt.decisions.items()}

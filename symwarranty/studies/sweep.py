@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, optional_module
+from ..fielddata.checking.checks import Checks
 from ..fielddata.fitting.from_file import Recipe
 from ..fielddata.reading.roles import as_list
 from ..models import Model
@@ -40,7 +41,7 @@ from .rows import (
 )
 
 CHUNK_ROWS = 10_000
-_FITS_AT_ONCE = 20
+_FITS_AT_ONCE, _MOST_WARNED = 20, 10
 _IN_FLIGHT = 2 * (os.cpu_count() or 1) + 2
 
 
@@ -49,7 +50,8 @@ class Sweep(Displayable):
     """The input's columns, then optimum, cost, status, guarantee, saving and reason.
 
     Several decisions have a column each, under their own names, in place of optimum.
-    A row with no answer has the status `failed`, and its `reason` says why.
+    A row with no answer has the status `failed`, and its `reason` says why. Where a lifetime comes
+    from records, a last column names the `checks` that failed.
     """
 
     columns: Columns
@@ -204,11 +206,17 @@ def solved_chunks(
             f"no value for {', '.join(missing)}. Give it in the model, or as a column."
         )
     waiting: deque[tuple[Chunk, Future[Columns]]] = deque()
+    room = iter(range(_MOST_WARNED))
 
     def finished(chunk: Chunk, results: Columns) -> tuple[Chunk, Columns]:
         if chunk.lines is not None:
             for row in np.flatnonzero(results["status"] == Status.FAILED):
                 results["reason"][row] = f"line {chunk.lines[row]}: {results['reason'][row]}"
+        if fitted:
+            results["checks"] = _told(results["checks"], chunk, room)
+        elif model.checks:
+            results["checks"] = np.full(chunk.count, None)
+            results["checks"].fill(Checks(model.checks).summary())
         names = output_names(rows.columns, results)
         return chunk, {names[name]: column for name, column in chunk.cells.items()} | results
 
@@ -233,6 +241,16 @@ def solved_chunks(
     finally:
         for _, future in waiting:
             future.cancel()
+
+
+def _told(checks: Array, chunk: Chunk, room: Iterator[int]) -> Array:
+    """Each row's checks as a cell. Those that failed are warnings too, while there is `room`."""
+    cells, labels = np.full(checks.size, None), next(iter(chunk.cells.values()))
+    for row, own in enumerate(checks):
+        cells[row] = own and own.summary()
+        if own and not own.passed and next(room, None) is not None:
+            Checks.of_groups([(str(labels[row]), own)]).warn()
+    return cells
 
 
 def solve_rows(model: Model, chunk: Chunk, certify: bool) -> Columns:

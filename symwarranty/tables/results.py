@@ -26,6 +26,17 @@ _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 
 
+class Detailed(str):
+    """A cell that is short text in a table, and its `detail` in JSON."""
+
+    detail: object
+
+    def __new__(cls, text: str, detail: object = None) -> Detailed:
+        cell = super().__new__(cls, text)
+        cell.detail = detail
+        return cell
+
+
 def _csv_cell(value: object) -> object:
     """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
     if isinstance(value, str):
@@ -44,6 +55,8 @@ def write_csv(chunks: Chunks, stream: TextIO, tabs: bool = False) -> None:
 
 
 def _json_cell(value: object) -> object:
+    if isinstance(value, Detailed):
+        return value.detail
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

@@ -38,7 +38,7 @@ def test_every_row_is_used_or_counted():
     serial, day = CLAIMS.iloc[0]
     fresh, old = SALES["Serial"][AGES.argmin()], SALES["Serial"][np.argmax(AGES * ~BACK)]
     strays = [
-        (serial, day),
+        (serial, day + pd.Timedelta(1, "D")),
         (7, TODAY),
         (fresh, "2020-01-01"),
         (old, TODAY),
@@ -52,9 +52,12 @@ def test_every_row_is_used_or_counted():
         found = forecast(pd.concat([SALES, more]), claims)
     assert found.total == pytest.approx(forecast().total)
     left_out = {
-        key: count for key, count in found.records.items() if key.count("_") and "first" not in key
+        key: count
+        for key, count in found.records.items()
+        if key.startswith(("sales_", "claims_")) and key != "claims_used"
     }
-    assert (list(left_out.values()), len(warned)) == ([1] * 9, 7)
+    doubts = [each for each in warned if each.category is sw.ReadingWarning]
+    assert (list(left_out.values()), len(doubts)) == ([1] * 9, 7)
 
 
 def test_the_reserve_allows_for_the_spread_of_costs():

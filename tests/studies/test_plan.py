@@ -157,5 +157,5 @@ def test_the_command_hands_over_tables_and_a_chart(run_cli, saved, tmp_path):
     run_cli(*command, "-o", "plan.xlsx", "--schedule", "due.csv", "--chart", "plan.png")
     periods = list(openpyxl.load_workbook("plan.xlsx")["periods"].values)
     assert [row[2] for row in periods] == ["failures", *map(pytest.approx, printed["failures"])]
-    assert (tmp_path / "due.csv").read_text().splitlines()[1] == "old,900.0,0.0,0.0"
+    assert (tmp_path / "due.csv").read_text().splitlines()[1] == "old,900.0,0.0,0.0,1.0"
     assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")

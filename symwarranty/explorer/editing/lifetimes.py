@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import SymwarrantyError
 from ...fielddata.fitting.fit import fit_observations
 from ...fielddata.reading.observations import from_arrays
-from ...fielddata.reading.records import READING_OPTIONS
+from ...fielddata.reading.options import READING_OPTIONS
 from ...lifetimes import FAMILIES
 from ...lifetimes.combinations import Mixture
 from ...lifetimes.typed import KINDS

@@ -18,9 +18,12 @@ from ...parametric.base import shown
 from ...parametric.parameter import Domain, Parameter
 from ...render.display import Displayable, strict_json
 from ...render.document import Block, Bullets, number, paragraph, say, table
+from ..checking.checks import Checks, FitCheck, enough
+from ..checking.comparison import Comparison
 from ..reading.observations import Observations
 from .empirical import Empirical, empirical
 from .figures import Bounded, Figure, bounded, further_hazard, further_mean, further_quantile
+from .goodness import comparisons
 from .likelihood import Likelihood, Point, Terms
 from .maximise import SEARCH_AGES, maximum, spread
 from .region import Region, directions, radius
@@ -73,6 +76,31 @@ class Fit(Displayable):
         if self.unknowns.axes:
             self.lifetime.fitted_by = self
 
+    @cached_property
+    def checks(self) -> Checks:
+        """Whether the records bear the fit out: by age, by date, and by each unused column."""
+        return self.data.scrutiny.checks(self.findings())
+
+    def findings(self) -> list[FitCheck | Comparison]:
+        """What `checks` judges."""
+        values = len(self.unknowns.axes) + len(self.pinned)
+        found: list[FitCheck | Comparison] = [
+            enough(self.data.counts[~self.data.running].sum(), values)
+        ]
+        if self.data.running.all():
+            return found
+        with np.errstate(all="ignore"):
+            return found + comparisons(self.region, self.data, bool(self.pinned))
+
+    @property
+    def interval_heading(self) -> str:
+        """It claims the confidence only if every check has passed."""
+        return (
+            f"{percent(self.confidence)} interval"
+            if self.checks.passed
+            else "interval, if the model held"
+        )
+
     def reliability(self, span: float, survived: float = 0.0) -> Bounded:
         """The chance that a unit of the age `survived` lasts this much longer."""
         figure = further_hazard(_age("age", span), _age("survived", survived))
@@ -95,6 +123,17 @@ class Fit(Displayable):
         return (
             found if self.unknowns.axes or not self.pinned else Bounded(found.value, np.nan, np.nan)
         )
+
+    def hazard_band(self, ages: Array) -> tuple[Array, Array]:
+        """The ends of the likelihood-ratio interval for H at each of these ages."""
+        with np.errstate(all="ignore"):
+            points = (
+                np.vstack([self.region.peak.z, self._edge])
+                if self._edge.size
+                else self.region.peak.z[None]
+            )
+            levels = self.region.likelihood.cumulative_hazards(points, ages)
+        return np.fmin.reduce(levels, axis=1), np.fmax.reduce(levels, axis=1)
 
     @cached_property
     def _edge(self) -> Array:
@@ -198,9 +237,15 @@ class Fit(Displayable):
                 }
             }
             | {"time_unit": self.time_unit, "notes": self.notes, "ranking": ranking}
+            | {"checks": self.checks.to_list()}
         )
 
     def as_blocks(self) -> list[Block]:
+        opening, *rest = self.description()
+        return [opening, *self.checks.as_blocks(), *rest]
+
+    def description(self) -> list[Block]:
+        """Without the failed checks, for an answer that tells them beside its own headline."""
         errors, rows = self.standard_errors, []
         for name, value in self.parameters.items():
             if name in errors:
@@ -211,7 +256,7 @@ class Fit(Displayable):
                 rows.append((name, number(value), "none", span(self.pinned[name])))
             else:
                 rows.append((name, shown(value), "fixed", ""))
-        header = ("parameter", "estimate", "standard error", f"{percent(self.confidence)} interval")
+        header = ("parameter", "estimate", "standard error", self.interval_heading)
         blocks: list[Block] = [
             paragraph(
                 "Lifetime: {}. Fitted to {}.{}",
@@ -221,9 +266,10 @@ class Fit(Displayable):
             ),
             table(header, rows),
             paragraph(
-                "Log-likelihood {}, AIC {}. The intervals are by likelihood ratio.",
+                "Log-likelihood {}, AIC {}. The intervals are by likelihood ratio. Checks: {}.",
                 f"{self.log_likelihood:.3f}",
                 f"{self.aic:.2f}",
+                self.checks.verdict(),
             ),
             *self._figure_blocks(),
             *self._ranking_blocks(),
@@ -235,9 +281,7 @@ class Fit(Displayable):
             (name, number(value), span((low, high)))
             for name, (value, low, high) in self.figures.items()
         ]
-        return [table(("figure", "estimate", f"{percent(self.confidence)} interval"), rows)] * bool(
-            rows
-        )
+        return [table(("figure", "estimate", self.interval_heading), rows)] * bool(rows)
 
     def _ranking_blocks(self) -> list[Block]:
         if not self.ranking:

@@ -16,7 +16,8 @@ from ...render.document import number
 from ...tables.cells import normalised
 from ...tables.table import Tabular, is_tabular
 from ..reading.observations import Observations, from_arrays
-from ..reading.records import READING_OPTIONS, ReadingOptions, read_table
+from ..reading.options import READING_OPTIONS, ReadingOptions
+from ..reading.records import read_table
 from ..reading.roles import as_list
 from .edges import at_an_edge, require_possible, starting_guess
 from .estimate import Fit, Ranked, single
@@ -64,12 +65,13 @@ def fit(
     repair, whose running row ends their observation; `recurrent=True` alone means one such unit.
 
     `times` may be a file or a data frame instead, read with the options `columns`, `ignore`,
-    `only`, `failed_value`, `renewals`, `as_of`, `dates`, `time_unit`, `decimal`, `encoding` and
-    `sheet`.
+    `only`, `without`, `failed_value`, `renewals`, `follow_up`, `as_of`, `dates`, `time_unit`,
+    `decimal`, `encoding` and `sheet`.
     With `by`, a column or several, the result is `Fits`: a fit for each group of rows.
 
     `reliability_at` (ages), `b_life` (percentages) and `mean_life` fill the result's `figures`,
-    for new units or for those of the age `survived`.
+    for new units or for those of the age `survived`. Each of its `checks` that fails is a
+    `FitWarning` too.
 
     >>> found = fit("weibull", [1, 2, 3, 4, 5, 6], [1, 1, 1, 1, 1, 0], counts=[1, 1, 1, 1, 1, 100])
     >>> {name: round(value, 4) for name, value in found.parameters.items()}
@@ -91,14 +93,19 @@ def fit(
             raise InputError(f"{name} is for arrays. Name a file's columns with columns={{...}}.")
         records = read_table(times, recurrent, reading, by)
         if by:
-            return fit_groups(records, fitted)
+            return _warning(fit_groups(records, fitted))
         data = records.observations().noting(*records.notes())
     elif reading or by:
         raise InputError(f"{next(iter(reading), 'by')} is for a file or a frame. Leave it out.")
     else:
         repaired = units is not None if recurrent is None else recurrent
         data = from_arrays(cast(ArrayLike, times), failed, upper, entry, counts, units, repaired)
-    return fitted(data)
+    return _warning(fitted(data))
+
+
+def _warning(found: Fit | Fits) -> Fit | Fits:
+    found.checks.warn()
+    return found
 
 
 def _figures(

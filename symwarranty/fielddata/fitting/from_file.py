@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, SymwarrantyError
 from ...lifetimes import Lifetime
 from ...lifetimes.bayesian import BayesianWeibull, History
 from ...tables.cells import normalised
 from ...tables.table import Tabular
+from ..checking.checks import Checks
+from ..checking.comparison import Comparison
 from ..reading.advice import advice_as_keys
 from ..reading.observations import Observations
-from ..reading.records import READING_OPTIONS, ReadingOptions, read_records
+from ..reading.options import READING_OPTIONS, ReadingOptions
+from ..reading.records import read_records
 from .fit import BEST, estimating, fit_observations
 
 _MOST_UNITS = 1_000_000
@@ -73,7 +77,9 @@ def lifetime_from_data(
 ) -> Lifetime:
     """Fit what the table leaves out, or update its belief."""
     recipe = recipe_in(values, folder, build)
-    return recipe.lifetime(recipe.read(folder / values["data"]))
+    life = recipe.lifetime(recipe.read(folder / values["data"]))
+    Checks(life.checks).warn()
+    return life
 
 
 def _updated(belief: BayesianWeibull, data: Observations) -> BayesianWeibull:
@@ -94,4 +100,9 @@ def _updated(belief: BayesianWeibull, data: Observations) -> BayesianWeibull:
     histories += [History(tuple(failures), end) for end in ends[-1:]]
     updated = belief.with_values()
     updated.observed = (*belief.observed, *histories)
+    # The prior makes up for few failures, and so only the family is on trial.
+    with suppress(SymwarrantyError):
+        findings = fit_observations("weibull", data).findings()
+        tests = [test for test in findings if isinstance(test, Comparison)]
+        updated.belief_checks = data.scrutiny.checks(tests)
     return updated

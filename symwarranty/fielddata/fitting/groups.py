@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ...render.display import Displayable, strict_json
 from ...render.document import Block, Bullets, number, paragraph, say, table
 from ...tables.frames import Frame
 from ...tables.results import save_table
+from ..checking.checks import Checks
 from ..reading.observations import Observations
 from ..reading.records import Records
 from .estimate import Fit, percent, span
@@ -31,6 +32,8 @@ class Fits(Displayable, Mapping[str, Fit]):
     groups: dict[str, Fit]
     reasons: dict[str, str]
     notes: tuple[str, ...]
+    checks: Checks = Checks()
+    """Those of every group, judged together."""
 
     def __getitem__(self, name: str) -> Fit:
         return self.groups[name]
@@ -55,6 +58,9 @@ class Fits(Displayable, Mapping[str, Fit]):
         keys = dict.fromkeys(key for row in rows for key in row)
         found = {key: [row.get(key) for row in rows] for key in keys}
         found["reason"] = [self.reasons.get(name, "") for name in self.tallies]
+        found["checks"] = [
+            self[name].checks.summary() if name in self else "" for name in self.tallies
+        ]
         named = {"group" if self.by in found else self.by: [*self.tallies]} | found
         return {key: np.array(cells, dtype=object) for key, cells in named.items()}
 
@@ -74,7 +80,9 @@ class Fits(Displayable, Mapping[str, Fit]):
             else {"reason": self.reasons[name], "data": tally}
             for name, tally in self.tallies.items()
         }
-        return strict_json({"by": self.by, "groups": groups, "notes": self.notes})
+        return strict_json(
+            {"by": self.by, "groups": groups, "notes": self.notes, "checks": self.checks.to_list()}
+        )
 
     def as_blocks(self) -> list[Block]:
         estimates = {name: fit.estimates() for name, fit in self.items()}
@@ -103,12 +111,15 @@ class Fits(Displayable, Mapping[str, Fit]):
         ]
         return [
             paragraph(
-                "Lifetime: {}, for each {}, with {} likelihood-ratio intervals.{}",
+                "Lifetime: {}, for each {}, with {}.{}",
                 "the best by AIC" if len(titles) > 1 else first.lifetime.title,
                 self.by,
-                percent(first.confidence),
+                f"{percent(first.confidence)} likelihood-ratio intervals"
+                if self.checks.passed
+                else "likelihood-ratio intervals that hold only if the model does",
                 f" Ages are in {first.time_unit}." if first.time_unit else "",
             ),
+            *self.checks.as_blocks(),
             table([self.by, "failed", "running", *["family"] * (len(titles) > 1), *keys], rows),
             Bullets(tuple(say("{}", text) for text in (*remarks, *self.notes))),
         ]
@@ -138,4 +149,6 @@ def fit_groups(records: Records, fit_one: Callable[[Observations], Fit]) -> Fits
         name, reason = next(iter(reasons.items()))
         raise InputError(f"no group could be fitted. For {name!r:.40}, {reason}")
     by = " / ".join(column.name for column in records.roles.by)
-    return Fits(by, tallies, groups, reasons, notes)
+    whole = replace(records.scrutiny, peers=len(parts) + 1).checks(())
+    checks = Checks.of_groups([("", whole), *((name, fit.checks) for name, fit in groups.items())])
+    return Fits(by, tallies, groups, reasons, notes, checks)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import sympy as sp
@@ -21,6 +21,7 @@ from .unknowns import Unknowns
 
 OfAge = Callable[[Array], Sequence[Array]]
 _AGES_FOR_A_HINGE = 20_000
+_STARTS = 12
 _CELLS_AT_ONCE = 8192  # keeps every intermediate array in the processor's cache
 
 
@@ -50,6 +51,8 @@ class Terms:
     lower: Array
     upper: Array
     bracket_counts: Array
+    spread_cover: float | None = None
+    """As in `Observations`."""
 
     @classmethod
     def of(cls, data: Observations) -> Terms:
@@ -62,7 +65,9 @@ class Terms:
             data.lower[between] + 1j * data.upper[between], data.counts[between]
         )
         failures = _merged(data.lower[exact], data.counts[exact])
-        return cls(*failures, exits[kept], net[kept], pairs.real, pairs.imag, counts)
+        return cls(
+            *failures, exits[kept], net[kept], pairs.real, pairs.imag, counts, data.spread_cover
+        )
 
     @property
     def size(self) -> int:
@@ -79,7 +84,7 @@ class Terms:
             exits = exits[np.append(starts[1:], exits.size) - 1]
             at_risk = np.add.reduceat(exposure, starts) / np.diff(exits, prepend=0)
             net = -np.diff(at_risk, append=0)
-        return Terms(failures, counts, exits, net, lower, upper, bracket_counts)
+        return Terms(failures, counts, exits, net, lower, upper, bracket_counts, self.spread_cover)
 
     @property
     def typical_age(self) -> float:
@@ -151,7 +156,7 @@ class Likelihood:
         """The value and both derivatives at one point."""
         size, (rows, columns) = z.size, self._pairs
         values = self.unknowns.values(z)
-        log_hazard, cumulative = (kernel.bind(values) for kernel in self._kernels(True))
+        log_hazard, cumulative = self._bound(values, True)
         terms, total = self.terms, np.zeros(1 + size + rows.size)
         for function, ages, weights in (
             (log_hazard, terms.failures, terms.failure_counts),
@@ -180,7 +185,7 @@ class Likelihood:
         terms, found = self.terms, np.zeros(len(points))
         for part in chunks(len(points), max(4 * _CELLS_AT_ONCE // terms.size, 1)):
             values = self.unknowns.values(points[part])
-            log_hazard, cumulative = (kernel.bind(values) for kernel in self._kernels(False))
+            log_hazard, cumulative = self._bound(values, False)
             if terms.failures.size:
                 found[part] += (
                     terms.failure_counts @ _stacked(log_hazard, terms.failures[:, None])[0]
@@ -202,19 +207,26 @@ class Likelihood:
     def is_sound(self, points: Array) -> Array:
         """Whether H rises as h says. Far out, rounding can wipe out H and flatter a point."""
         ages = self.terms.typical_age * np.array([0.9999, 1.0001])
-        before, after = self.cumulative_hazards(points, ages)
+        plain = replace(self, terms=replace(self.terms, spread_cover=None))
+        before, after = plain.cumulative_hazards(points, ages)
         (log_hazard,) = self._kernels(False)[0](self.unknowns.values(points), ages.mean())
         return np.abs(np.log((after - before) / np.diff(ages)) - log_hazard) < 1e-2
 
     def cumulative_hazards(self, points: Array, ages: Array) -> Array:
         """H, with a row for each age and a column for each point."""
         values: Values = self.unknowns.values(points)
-        (found,) = _rise(self._kernels(False)[1].bind(values), 0 * ages[:, None], ages[:, None])
+        (found,) = _rise(self._bound(values, False)[1], 0 * ages[:, None], ages[:, None])
         return np.broadcast_to(found, (ages.size, len(points)))
 
     @cached_property
     def _pairs(self) -> tuple[Array, ...]:
         return np.triu_indices(len(self.unknowns.axes))
+
+    def _bound(self, values: Values, derivatives: bool) -> tuple[OfAge, OfAge]:
+        log_hazard, cumulative = (kernel.bind(values) for kernel in self._kernels(derivatives))
+        if (cover := self.terms.spread_cover) is None:
+            return log_hazard, cumulative
+        return log_hazard, partial(_over_starts, cumulative, cover, self._pairs)
 
     def _kernels(self, derivatives: bool) -> list[Kernel]:
         """log h and H; each followed, if asked, by its gradient and half of its Hessian."""
@@ -234,6 +246,35 @@ class Likelihood:
             outputs[0] = kernels[1].step(_unless_negative, outputs[0])
             law.memo[key] = kernels
         return law.memo[key]
+
+
+def _over_starts(
+    cumulative: OfAge, cover: float, pairs: tuple[Array, ...], ages: Array
+) -> list[Array]:
+    """H, and any derivatives, for units that started evenly over the first unit of time.
+
+    Their survival is the mean of R over the last unit of age. So the slope of their H is the mean
+    slope among the survivors, and its curvature is the mean one less the slopes' covariance.
+    """
+    low, high = np.clip(ages - 1, 0, cover), np.clip(ages, 0, cover)
+    waiting = np.maximum(1 - ages, 0)
+    nodes, weights = np.polynomial.legendre.leggauss(_STARTS)
+    shares = (nodes + 1) / 2  # squared below, since H may be steep at age 0
+    places = [0 * ages, high, *(low + (high - low) * share**2 for share in shares)]
+    parts = [waiting, np.maximum(1 - waiting - (high - low), 0)]
+    parts += [(high - low) * weight for weight in weights * shares]
+    values = np.array([_rise(cumulative, 0 * place, place) for place in places])
+    masses = np.array(parts)
+    least = np.where(masses > 0, values[:, 0], np.inf).min(axis=0)
+    lost = np.where(masses > 0, masses * np.expm1(least - values[:, 0]), 0)
+    alive = (masses + lost) / (1 + lost.sum(axis=0))
+    found = np.sum(alive[:, None] * values, axis=0)
+    found[0] = least - np.log1p(lost.sum(axis=0))
+    if len(found) > 1:
+        size, (rows, columns) = len(found) - 1 - pairs[0].size, pairs
+        offsets = values[:, 1 : 1 + size] - found[1 : 1 + size]
+        found[1 + size :] -= np.sum(alive[:, None] * offsets[:, rows] * offsets[:, columns], axis=0)
+    return list(found)
 
 
 def _unless_negative(value: Array) -> Array:

@@ -88,8 +88,8 @@ class ModesFit(Fit):
     def to_dict(self) -> dict[str, object]:
         return super().to_dict() | {"modes": {n: fit.to_dict() for n, fit in self.modes.items()}}
 
-    def as_blocks(self) -> list[Block]:
-        opening, *rest = super().as_blocks()
+    def description(self) -> list[Block]:
+        opening, *rest = super().description()
         parts = [
             f"parts.{k} is {name} ({counted(fit.data.tally()['failed'], 'failure')})"
             for k, (name, fit) in enumerate(self.modes.items())

@@ -10,6 +10,8 @@ import numpy as np
 
 from ...errors import InputError
 from ...render.document import Block, Bullets, number, paragraph, say
+from ..checking.checks import FitCheck
+from ..checking.comparison import Comparison
 from ..reading.observations import Observations
 from .estimate import Fit, percent
 from .figures import Bounded, Figure
@@ -67,7 +69,11 @@ class BoundOnly(Fit):
     def derive(self) -> NoReturn:
         raise InputError("with no failure, the likelihood equations have no root. Leave them out.")
 
-    def as_blocks(self) -> list[Block]:
+    def findings(self) -> list[FitCheck | Comparison]:
+        """The bound is exact for any number of units, and no failure can speak against it."""
+        return []
+
+    def description(self) -> list[Block]:
         ((name, (low, high)),) = self.intervals.items()
         fixed = [
             f"{key} = {number(value)}" for key, value in self.parameters.items() if key != name

@@ -71,6 +71,7 @@ class Uncertainty(Displayable):
     _sense: int = 1
     decisions: dict[str, tuple[float, float]] = field(default_factory=dict)
     """The interval of each decision, by its name. `optimum` is that of a lone one."""
+    _borne_out: bool = True
 
     def to_dict(self) -> dict[str, object]:
         return strict_json({k: value for k, value in vars(self).items() if not k.startswith("_")})
@@ -89,7 +90,9 @@ class Uncertainty(Displayable):
         blocks: list[Block] = []
         if rows:
             blocks += [
-                paragraph("{} {} intervals:", percent(self.confidence), kind),
+                paragraph("{} {} intervals:", percent(self.confidence), kind)
+                if self._borne_out
+                else paragraph("Intervals, if the model held:"),
                 table((), rows),
             ]
         if self.may_be_useless and self.optimum and self.optimum[0] < math.inf:
@@ -126,6 +129,7 @@ def assess(model: Solvable, solution: Solution, basis: bool = True) -> Uncertain
         _inaction=solution.wording.inaction,
         _labels=solution.labels,
         _sense=solution.wording.sense,
+        _borne_out=not solution.checks or solution.checks.passed,
     )
     try:
         with np.errstate(all="ignore"):
@@ -145,7 +149,7 @@ def _with_basis(
     described, blocks = {}, []
     for role, fit in fits.items():
         described[role] = fit.to_dict()
-        blocks += [paragraph("For the {} unit:", role)] * (role != "lifetime") + fit.as_blocks()
+        blocks += [paragraph("For the {} unit:", role)] * (role != "lifetime") + fit.description()
     for role, belief in beliefs.items():
         intervals = belief.credible_intervals(found.confidence)
         failures = sum(len(unit.failures) for unit in belief.observed)

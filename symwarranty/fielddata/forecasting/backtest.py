@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...errors import InputError, SymwarrantyError
-from ...lifetimes.bayesian import tail_probabilities
 from ...numerics.programs.arrays import Array
-from ...render.document import Block, Heading, paragraph, table
-from ..fitting.estimate import Fit, percent
-from ..reading.observations import Observations, counted
-from .claims import future_claims
+from ...render.document import Block, Heading, number, paragraph, table
+from ..checking.axis import Axis, Bins
+from ..checking.comparison import Comparison
+from ..fitting.estimate import percent
+from ..reading.observations import counted
+from .claims import Claims
 from .field import Field
+from .prediction import Method, predicted
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,33 @@ class Backtest:
     actual: Array
     reserve_returns: int
     parameters: dict[str, float]
+    p_value: float = 1.0
+    """At most the chance that a right model misses some period, or the total, so widely."""
+
+    @property
+    def outside(self) -> Array:
+        """Whether each period's returns lay outside its interval."""
+        return (self.actual < self.intervals[:, 0]) | (self.actual > self.intervals[:, 1])
+
+    def to_dict(self) -> dict[str, object]:
+        return vars(self) | {"outside": self.outside}
+
+    def comparison(self) -> Comparison:
+        periods = [str(k + 1 - self.actual.size) for k in range(self.actual.size)]
+        advice = (
+            "Something may have changed since, which the model does not follow. Look at the claims "
+            "of those periods."
+        )
+        axis = Axis("backtest", "in period {}", advice)
+        return _Predicted(
+            axis,
+            Bins(levels=periods),
+            self.actual,
+            self.expected,
+            "returns",
+            of_total=True,
+            p=self.p_value,
+        )
 
     def as_blocks(self, confidence: float) -> list[Block]:
         rows = [
@@ -44,12 +72,16 @@ class Backtest:
             Heading("Backtest"),
             paragraph(
                 "With the last {} held back, the forecast is {} returns, and there were {}. The "
-                "reserve for {} would {}have sufficed.",
+                "reserve for {} would {}have sufficed. Outside their "
+                "intervals: {} of {}, where chance gives {}.",
                 counted(self.actual.size, "period").removeprefix("1 "),
                 f"{self.expected.sum():,.2f}",
                 f"{self.actual.sum():,.0f}",
                 f"{self.reserve_returns:,}",
                 "not " * bool(self.actual.sum() > self.reserve_returns),
+                str(self.outside.sum()),
+                counted(self.actual.size, "period"),
+                number((1 - confidence) * self.actual.size, 2),
             ),
             table(
                 ("period", "expected returns", f"{percent(confidence)} interval", "actual", ""),
@@ -58,28 +90,43 @@ class Backtest:
         ]
 
 
-def backtested(
-    field: Field, periods: int, warranty: float, fit: Callable[[Observations], Fit]
-) -> Backtest:
+@dataclass(frozen=True, eq=False)
+class _Predicted(Comparison):
+    """Its expected counts were forecast, so their own laws give the p-value."""
+
+    p: float = 1.0
+
+    @property
+    def p_value(self) -> float:
+        return self.p
+
+
+def _surprise(claims: Claims, count: float) -> float:
+    """The two-sided chance of a count so far out."""
+    above = claims.exceeding(int(count) - 1) if count else 1.0
+    return 2 * min(above, 1 - claims.exceeding(int(count)))
+
+
+def backtested(field: Field, periods: int, method: Method) -> Backtest:
     if field.earlier is None:
         raise InputError(
             "a backtest needs the calendar. Give a Nevada chart, or --sales and --claims."
         )
     try:
         then, actual = field.earlier(periods)
-        found = fit(then.data)
+        found = predicted(then, method, np.zeros(periods))
     except SymwarrantyError as error:
         cause = str(error).partition(". ")[0].rstrip(".")
         raise InputError(
             f"with {counted(periods, 'period')} held back, {cause}. Hold back fewer."
         ) from None
-    with np.errstate(all="ignore"):
-        each, overall = future_claims(found.region, then, np.zeros(periods), warranty)
-    tails = tail_probabilities(found.confidence)
+    outlook, confidence = found.outlook, found.fit.confidence
+    chances = list(map(_surprise, [*outlook.by_period, outlook.overall], [*actual, actual.sum()]))
     return Backtest(
-        np.array([claims.mean[0] for claims in each]),
-        np.array([[claims.quantile(p) for p in tails] for claims in each]),
+        outlook.expected,
+        outlook.intervals(confidence),
         actual,
-        overall.quantile(found.confidence),
-        found.parameters,
+        outlook.overall.quantile(confidence),
+        found.fit.parameters,
+        float(np.clip(min(chances) * len(chances), 0, 1)),
     )

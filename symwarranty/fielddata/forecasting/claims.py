@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from ...errors import NumericalError
+from ...lifetimes.bayesian import tail_probabilities
 from ...numerics.programs.arrays import Array
 from ..fitting.region import Region
 from .field import Field
 
 _FARTHEST_DEVIATE, _SLICES, _POINTS_A_SLICE = 4.0, 41, 24
-_COUNTS = 120
+_COUNTS, _PAIRS = 120, 4000
 
 
 def _plausible_points(region: Region) -> tuple[Array, Array]:
@@ -37,7 +39,8 @@ def _plausible_points(region: Region) -> tuple[Array, Array]:
 @dataclass(frozen=True, eq=False)
 class Claims:
     """A count's mean and variance at each weighted point. Given the point, it is a sum of binomial
-    counts, and is taken as the one binomial count with the same mean and variance."""
+    counts, and is taken as the one binomial count with the same mean and variance; or as the
+    negative binomial one, if the variance is the greater. The first point is the estimate."""
 
     mean: Array
     variance: Array
@@ -56,7 +59,13 @@ class Claims:
         chance = np.clip(1 - self.variance / np.maximum(self.mean, 1e-300), 1e-12, 1)
         trials = self.mean / chance
         above = special.betainc(count + 1, np.maximum(trials - count, 1e-300), chance)
-        return float(self.weights @ np.where(trials > count + 1e-6, above, 0.0))
+        above = np.where(trials > count + 1e-6, above, 0.0)
+        if (wide := self.variance > self.mean * (1 + 1e-9)).any():
+            share = self.mean[wide] / self.variance[wide]
+            above[wide] = special.betainc(
+                count + 1, self.mean[wide] * share / (1 - share), 1 - share
+            )
+        return float(self.weights @ above)
 
     def cost_quantile(self, probability: float, costs: Array) -> float:
         """The money that is not exceeded, where each claim costs as one of these did.
@@ -72,13 +81,91 @@ class Claims:
         chances = np.diff([0, *(1 - self.exceeding(top) for top in tops)])
         counts = np.append(tops[0], (tops[:-1] + 1 + tops[1:]) / 2)
         scales = costs.var(ddof=1) * (1 + counts / costs.size) / mean
-        shapes = np.maximum(counts * mean / scales, 1e-300)
-        low, high = 0.0, float(np.max(scales * (shapes + 20 * np.sqrt(shapes) + 20)))
-        for _ in range(60):
-            middle = (low + high) / 2
-            enough = chances @ special.gammainc(shapes, middle / scales) >= probability
-            low, high = (low, middle) if enough else (middle, high)
-        return low
+        return _among_gammas(probability, chances, counts * mean, scales)
+
+
+@dataclass(frozen=True, eq=False)
+class Money:
+    """A sum's mean and variance at each weighted point. Given the point, it is taken as a gamma."""
+
+    mean: Array
+    variance: Array
+    weights: Array
+
+    def quantile(self, probability: float) -> float:
+        scales = np.maximum(
+            self.variance / np.maximum(self.mean, 1e-300), 1e-9 * self.mean + 1e-300
+        )
+        return _among_gammas(probability, self.weights, self.mean, scales)
+
+
+def _among_gammas(probability: float, chances: Array, means: Array, scales: Array) -> float:
+    """The quantile of a mixture of gamma laws."""
+    shapes = np.maximum(means / scales, 1e-300)
+    low, high = 0.0, float(np.max(scales * (shapes + 20 * np.sqrt(shapes) + 20)))
+    for _ in range(100):
+        middle = (low + high) / 2
+        enough = chances @ special.gammainc(shapes, middle / scales) >= probability
+        low, high = (low, middle) if enough else (middle, high)
+    return low
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """The claims of each coming period and of all together, and what they cost if that is known."""
+
+    by_period: list[Claims]
+    overall: Claims
+    cost: Array | None = None
+    """That expected in each period."""
+    money: Money | None = None
+    samples: Array | None = None
+    """Single costs, where every claim costs as one of these did."""
+
+    @classmethod
+    def at_costs(cls, by_period: list[Claims], overall: Claims, costs: Array) -> Outlook:
+        if not costs.size:
+            return cls(by_period, overall)
+        mean, spread, count = costs.mean(), costs.var(), overall.mean
+        variance = overall.variance * mean**2 + spread * count * (1 + count / costs.size)
+        cost = mean * np.array([claims.mean[0] for claims in by_period])
+        return cls(by_period, overall, cost, Money(mean * count, variance, overall.weights), costs)
+
+    @classmethod
+    def pooled(cls, parts: list[Outlook]) -> Outlook:
+        """The sum of independent groups, from points that are paired at random."""
+        if not parts[1:]:
+            return parts[0]
+        random, shares = np.random.default_rng(0), (np.arange(_PAIRS) + 0.5) / _PAIRS
+        ranks = [np.searchsorted(np.cumsum(part.overall.weights), shares) for part in parts]
+        points = [np.append(0, random.permutation(own)) for own in ranks]
+
+        def added(laws: Sequence[Claims | Money]) -> tuple[Array, Array, Array]:
+            pairs = [(law.mean[k], law.variance[k]) for law, k in zip(laws, points, strict=True)]
+            mean, variance = np.sum(pairs, axis=0)
+            return mean, variance, np.append(0, np.full(_PAIRS, 1 / _PAIRS))
+
+        periods = zip(*(part.by_period for part in parts), strict=True)
+        found = cls(
+            [Claims(*added(own)) for own in periods], Claims(*added([p.overall for p in parts]))
+        )
+        if len(money := [part.money for part in parts if part.money]) < len(parts):
+            return found
+        cost = np.sum([part.cost for part in parts if part.cost is not None], axis=0)
+        return replace(found, cost=cost, money=Money(*added(money)))
+
+    @property
+    def expected(self) -> Array:
+        return np.array([claims.mean[0] for claims in self.by_period])
+
+    def intervals(self, confidence: float) -> Array:
+        tails = tail_probabilities(confidence)
+        return np.array([[claims.quantile(p) for p in tails] for claims in self.by_period])
+
+    def reserve(self, confidence: float) -> float | None:
+        if self.samples is not None:
+            return self.overall.cost_quantile(confidence, self.samples)
+        return self.money.quantile(confidence) if self.money else None
 
 
 def future_claims(
@@ -86,6 +173,7 @@ def future_claims(
 ) -> tuple[list[Claims], Claims]:
     """The claims of each coming period, and of all together. Arrays have a column a point."""
     points, weights = _plausible_points(region)
+    warranty += field.convention == "spread"  # the cover of its last unit ends a period later
     ages, in_field = field.under(warranty)
 
     def cumulative(at: Array) -> Array:

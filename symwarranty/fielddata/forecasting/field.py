@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -13,15 +15,21 @@ from ...numerics.programs.arrays import Array
 from ...render.document import number
 from ...tables.table import Tabular, is_tabular
 from ...tables.units import DAYS_IN
+from ..checking.checks import FitCheck
+from ..checking.comparison import Comparison
 from ..reading.alignment import ChartOptions
 from ..reading.chart import Chart, Pairs, chart_from_rows
 from ..reading.chart_file import CHART_ROLES, CHART_WORDS, holds_records, read_chart
 from ..reading.claims import HEADER_WORDS
 from ..reading.dated import time_unit_named
-from ..reading.observations import Observations
-from ..reading.records import ReadingOptions, open_records, records_in
+from ..reading.observations import Observations, Scrutiny
+from ..reading.options import ReadingOptions
+from ..reading.records import Records, open_records, records_in
 from ..reading.renewals import LOG_ROLES
 from ..reading.roles import ROLES, Roles
+from ..reading.sales import Account
+from .claim_checks import BY_RATES
+from .history import History
 
 _MOST_AGES = 400
 
@@ -42,8 +50,15 @@ class Field:
     """The field as it was so many periods ago, and the returns of each period since."""
     costs: Array = field(default_factory=lambda: np.zeros(0))
     """Of single claims."""
-    tally: dict[str, int] | None = None
+    account: Account | None = None
     nevada: dict[str, Array] | None = None
+    history: History | None = None
+    """Where the claims are known by date of sale and by age."""
+    groups: dict[str, Field] = field(default_factory=dict)
+    findings: tuple[FitCheck | Comparison, ...] = ()
+    """Those that are of the whole table, and need no model."""
+    respread: Callable[[], Field] | None = None
+    """The same chart under the convention "spread"."""
 
     def under(self, warranty: float) -> tuple[Array, Array]:
         """The ages and numbers of units still covered. Of many ages, near ones are averaged."""
@@ -65,6 +80,7 @@ def read_field(
     period: str | None,
     period_length: float | None,
     reading: ReadingOptions,
+    by: Sequence[str] = (),
 ) -> Field:
     if is_tabular(given):
         roles = open_records(
@@ -81,7 +97,13 @@ def read_field(
                     f"{roles.table.path} holds unit records. Leave out --layout, --delay, --blanks "
                     "and --convention, which are for charts."
                 )
+            roles.split_by(by)
             return _of_records(roles, period, period_length, reading)
+    if by:
+        raise InputError(
+            "--by needs unit records, or --sales and --claims. For a chart, choose one group at a "
+            "time with --only."
+        )
     if period or period_length or any(map(reading.get, ("failed_value", "time_unit", "dates"))):
         raise InputError(
             "a chart's periods are its columns. Leave out --period, --period-length, --dates and "
@@ -111,7 +133,39 @@ def _of_chart(chart: Chart, convention: str, warranty: float) -> Field:
         return replace(then, ages=ages - periods), actual
 
     data = chart.observations(convention, warranty)
-    return Field(data, ages, counts, chart.returns, convention, earlier=earlier)
+    return Field(
+        replace(data, scrutiny=Scrutiny(age_advice=BY_RATES)),
+        ages,
+        counts,
+        chart.returns,
+        convention,
+        earlier=earlier,
+        history=_history_of(chart, convention == "spread", warranty),
+        respread=partial(_of_chart, chart, "spread", warranty),
+    )
+
+
+def _history_of(chart: Chart, spread: bool, warranty: float) -> History | None:
+    """None for a chart with gaps."""
+    covered = [s.returns[: math.ceil(min(warranty + spread, 1e9))] for s in chart.shipments]
+    if np.isnan(counts := np.concatenate(covered)).any():
+        return None
+    ages = np.concatenate([np.arange(len(own)) for own in covered]) + 0.5 * (not spread)
+    sale = np.repeat(np.arange(len(covered)), list(map(len, covered)))
+    return History(
+        np.array([len(s.returns) - 0.5 * spread for s in chart.shipments]),
+        np.array([s.shipped for s in chart.shipments]),
+        sale[counts > 0],
+        ages[counts > 0],
+        counts[counts > 0],
+        np.full(np.count_nonzero(counts), np.nan),
+        sale[counts > 0],
+        cover=warranty,
+        period=1.0,
+        month=1.0,
+        show="period {:.0f}".format,
+        spread=spread,
+    )
 
 
 def _of_records(
@@ -139,6 +193,12 @@ def _of_records(
             f"{roles.table.path} holds unit records, and a period was taken as {in_words}. "
             "--period-length says how much a unit ages in one."
         )
-    used = data.running if records.present is None else records.present
-    ages, counts = data.lower[used] / (length or 1), data.counts[used]
-    return Field(data, ages, counts, np.zeros(0), period_length=length or 1.0, period=in_words)
+
+    def field_of(own: Records, data: Observations) -> Field:
+        used = data.running if own.present is None else own.present
+        ages, counts = data.lower[used] / (length or 1), data.counts[used]
+        return Field(data, ages, counts, np.zeros(0), period_length=length or 1.0, period=in_words)
+
+    parts = [(name, own) for name, own in records.split() if roles.by and own.counts.any()]
+    groups = {name: field_of(own, own.observations()) for name, own in parts}
+    return replace(field_of(records, data), groups=groups, findings=data.scrutiny.findings)

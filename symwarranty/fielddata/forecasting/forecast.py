@@ -1,47 +1,51 @@
-"""Warranty returns to come, their cost, and a reserve, from a Nevada chart."""
+"""Warranty returns to come, their cost, and a reserve, from a chart, records or claims."""
 
 from __future__ import annotations
 
 import math
-import os
-from functools import cached_property, partial
-from typing import TypeVar, Unpack
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...errors import InputError, unknown
-from ...lifetimes.bayesian import tail_probabilities
+from ...errors import InputError, SymwarrantyError, unknown, warn
 from ...numerics.programs.arrays import Array
 from ...parametric.parameter import Domain, Option, Parameter
-from ...render.display import Displayable, strict_json
-from ...render.document import Block, Heading, number, paragraph, table
-from ...tables.results import save_table
 from ...tables.table import Tabular
-from ..fitting.estimate import Fit, percent, single
+from ..fitting.estimate import single
 from ..fitting.fit import Candidates, fit_observations
 from ..reading.alignment import BLANKS_MEAN, LAYOUTS, ChartOptions
 from ..reading.chart import CONVENTIONS, Pairs
 from ..reading.observations import counted
-from ..reading.records import READING_OPTIONS, ReadingOptions
-from .backtest import Backtest, backtested
-from .claims import future_claims
+from ..reading.options import READING_OPTIONS, ReadingOptions
+from ..reading.roles import as_list
+from ..reading.sales import SalesOptions
+from .backtest import backtested
 from .field import Field, read_field
 from .from_sales import field_of_sales
+from .prediction import Method, predicted
+from .result import Forecast
+
+__all__ = ["Forecast", "forecast"]
 
 MOST_PERIODS = 600
-Amount = TypeVar("Amount", float, Array)
 
 
 def forecast(
-    family: Candidates,
+    family: Candidates | None = None,
     chart: Tabular | Pairs | None = None,
     periods: int | None = None,
     *,
     sales: Tabular | None = None,
     claims: Tabular | None = None,
     backtest: int | None = None,
-    convention: str = "interval",
+    by: str | Sequence[str] | None = None,
+    claims_since: object = None,
+    open_at_zero: bool = False,
+    convention: str | None = None,
     future_sales: ArrayLike = 0,
     warranty: float | None = None,
     claim_cost: float | None = None,
@@ -53,18 +57,24 @@ def forecast(
     period_length: float | None = None,
     **reading: Unpack[ReadingOptions],
 ) -> Forecast:
-    """Fit a lifetime to a Nevada chart, and forecast the returns of each coming period.
+    """Forecast the returns of each coming period, their cost, and a reserve.
 
-    `family` is as for `fit`. `chart` is a file, a data frame, or pairs of the quantity shipped and
-    its returns in each period in service. `future_sales`, one number or one for each period, enter
-    service as each period starts. `warranty` is in periods. A returned unit is not put back.
+    `family` is as for `fit`, and describes each unit's first claim. Without one, the records choose
+    between a Weibull lifetime and rates of all claims by age and month of sale.
+
+    `chart` is a Nevada chart: a file, a data frame, or pairs of the quantity shipped and its
+    returns in each period in service. `convention` is "interval" unless given. `future_sales`, one
+    number or one for each period, enter service as each period starts; or all through it, under
+    "spread". `warranty` is in periods.
 
     `layout`, `delay`, `blanks` and `as_of` answer the questions that a chart may draw. Unit records
     serve too, read as for `fit`: `period` names the period for dates, and `period_length` is its
     length in ages.
 
     In place of a chart, `sales` and `claims` are two tables that are joined by serial, and complete
-    until `as_of`. `backtest` also forecasts the last so many periods from those before them.
+    from `claims_since` until `as_of`. `open_at_zero` takes a cost of 0 as not yet known. `by` names
+    a column of the sales or records, whose groups are forecast apart and added up. `backtest` also
+    forecasts the last so many periods from those before them.
 
     >>> chart = [(100, [3, 3, 5]), (140, [2, 4]), (150, [4])]
     >>> forecast("weibull", chart, 2, convention="end-of-period").expected.round(2).tolist()
@@ -72,7 +82,8 @@ def forecast(
     """
     for name in reading.keys() - set(READING_OPTIONS):
         raise unknown("argument", name, [*(forecast.__kwdefaults__ or ()), *READING_OPTIONS])
-    convention = str(Option("convention", "", tuple(CONVENTIONS)).checked(convention))
+    assumed, by = convention is None, as_list(by)
+    convention = str(Option("convention", "", tuple(CONVENTIONS)).checked(convention or "interval"))
     if (sales is None) != (claims is None) or (sales is None) == (chart is None):
         raise InputError("give either a chart, or both --sales and --claims.")
     backtest = None if backtest is None else checked_periods(backtest, "backtest")
@@ -82,6 +93,10 @@ def forecast(
         raise InputError(
             f"future_sales has {np.size(coming)} values for {counted(periods, 'period')}. Give one "
             "number, or one for each period."
+        )
+    if by and np.any(coming):
+        raise InputError(
+            "future sales belong to no group. Leave out --by, and choose one group with --only."
         )
     if warranty is not None:
         warranty = None if warranty == math.inf else single("warranty", warranty, Domain.POSITIVE)
@@ -95,7 +110,9 @@ def forecast(
     delay = None if delay is None else int(single("delay", delay, Domain.WHOLE))
     options = ChartOptions(layout, delay, blanks, reading.get("as_of"), warranty or math.inf)
     if chart is not None:
-        field = read_field(chart, convention, options, period, period_length, reading)
+        if claims_since or open_at_zero:
+            raise InputError("--claims-since and --open-at-zero are for --claims. Leave them out.")
+        field = read_field(chart, convention, options, period, period_length, reading, by)
     elif (
         layout
         or blanks
@@ -109,12 +126,37 @@ def forecast(
             "--convention, --period-length and --failed-value."
         )
     else:
-        field = field_of_sales(sales, claims, period, options.warranty, reading)
-    fit = partial(fit_observations, family, confidence=confidence)
-    found = Forecast(fit(field.data), field, np.broadcast_to(coming, periods), warranty, claim_cost)
-    if backtest:
-        found.backtest = backtested(field, backtest, options.warranty, fit)
+        wanted = SalesOptions(by, claims_since, open_at_zero, claim_cost is None, family is None)
+        field = field_of_sales(sales, claims, period, options.warranty, wanted, reading)
+    fit = partial(fit_observations, "weibull" if family is None else family, confidence=confidence)
+    method, coming = (
+        Method(fit, family is not None, options.warranty),
+        np.broadcast_to(coming, periods),
+    )
+    prediction = predicted(field, method, coming)
+    past = backtested(field, backtest, method) if backtest else None
+    found = Forecast(prediction, field, coming, warranty, claim_cost, past)
+    if assumed and field.respread:
+        found.remarks += _if_spread(field.respread, method, coming, found.total)
+    found.checks.warn()
     return found
+
+
+def _if_spread(field: Callable[[], Field], method: Method, sales: Array, total: float) -> list[str]:
+    """A warning, where it matters when in their period the units of a chart entered service."""
+    with suppress(SymwarrantyError):
+        if (
+            abs((other := predicted(field(), method, sales).outlook.expected.sum()) - total)
+            > 0.1 * other
+        ):
+            return [
+                warn(
+                    "Each shipment was taken to enter service as its period began. If units are "
+                    f"sold all through the period, expect {other:,.2f} returns and not {total:,.2f}"
+                    ": give --convention spread. If not, give --convention interval."
+                )
+            ]
+    return []
 
 
 def checked_periods(periods: object, name: str = "periods") -> int:
@@ -123,138 +165,3 @@ def checked_periods(periods: object, name: str = "periods") -> int:
     if not 1 <= (count := int(single(name, periods, Domain.WHOLE))) <= MOST_PERIODS:
         raise InputError(f"{name} = {count} is not allowed. Give 1 to {MOST_PERIODS}.")
     return count
-
-
-class Forecast(Displayable):
-    """Arrays have an entry for each coming period. Money is None without a `claim_cost`."""
-
-    def __init__(
-        self,
-        fit: Fit,
-        field: Field,
-        sales: Array,
-        warranty: float | None,
-        claim_cost: float | None,
-    ) -> None:
-        self.fit, self.convention, self.confidence = fit, field.convention, fit.confidence
-        self.period: str = field.period
-        """What one period is, in words, where that is known."""
-        self.warranty, self.claim_cost, self.future_sales = warranty, claim_cost, sales
-        self.observed: Array = field.observed
-        """The returns of each past period."""
-        with np.errstate(all="ignore"):
-            self._by_period, overall = future_claims(fit.region, field, sales, warranty or np.inf)
-        self.expected: Array = np.array([claims.mean[0] for claims in self._by_period])
-        self.total = float(self.expected.sum())
-        self.reserve_returns: int = overall.quantile(self.confidence)
-        """The number of returns, over all periods, that is not exceeded with this confidence."""
-        self._overall, self._costs = overall, field.costs if claim_cost is None else np.zeros(0)
-        if self._costs.size:
-            self.claim_cost = float(self._costs.mean())
-        self.records: dict[str, int] | None = field.tally
-        """The numbers of sales and claims that were read, used, and left out for each reason."""
-        self.nevada: dict[str, Array] | None = field.nevada
-        """The Nevada chart of those sales and claims, by column."""
-        self.backtest: Backtest | None = None
-
-    def _priced(self, returns: Amount) -> Amount | None:
-        return None if self.claim_cost is None else self.claim_cost * returns
-
-    @property
-    def cost(self) -> Array | None:
-        """The expected cost of each period."""
-        return self._priced(self.expected)
-
-    @property
-    def total_cost(self) -> float | None:
-        return self._priced(self.total)
-
-    @cached_property
-    def reserve(self) -> float | None:
-        """The money that pays for all periods with this confidence."""
-        if self._costs.size:
-            return self._overall.cost_quantile(self.confidence, self._costs)
-        return self._priced(self.reserve_returns)
-
-    @cached_property
-    def intervals(self) -> Array:
-        """A row for each period: the ends of a two-sided prediction interval for its returns."""
-        tails = tail_probabilities(self.confidence)
-        return np.array([[claims.quantile(p) for p in tails] for claims in self._by_period])
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the periods as CSV or TSV; or as xlsx, with any backtest and Nevada chart."""
-
-        def columns(found: Forecast | Backtest, first: int) -> dict[str, Array]:
-            periods, (low, high) = first + np.arange(found.expected.size), found.intervals.T
-            return {"period": periods, "expected": found.expected, "low": low, "high": high}
-
-        sheets = {"forecast": columns(self, 1) | ({} if self.cost is None else {"cost": self.cost})}
-        if past := self.backtest:
-            sheets["backtest"] = columns(past, 1 - past.actual.size) | {"actual": past.actual}
-        save_table(sheets | ({"nevada": self.nevada} if self.nevada else {}), path)
-
-    def to_dict(self) -> dict[str, object]:
-        """What `forecast --json` prints."""
-        names = (
-            "expected intervals total cost total_cost reserve_returns reserve confidence "
-            "convention period warranty claim_cost future_sales observed records"
-        )
-        found = {name: getattr(self, name) for name in names.split()}
-        found["backtest"] = self.backtest and vars(self.backtest)
-        return strict_json(found | {"parameters": self.fit.parameters, "fit": self.fit.to_dict()})
-
-    def as_blocks(self) -> list[Block]:
-        level, priced = percent(self.confidence), self.claim_cost is not None
-        header = ["period", "expected returns", f"{level} interval", "expected cost"][: 3 + priced]
-        rows = [
-            [str(k + 1), f"{mean:,.2f}", f"{low:,} to {high:,}", f"{self._priced(mean) or 0:,.2f}"]
-            for k, (mean, (low, high)) in enumerate(zip(self.expected, self.intervals, strict=True))
-        ]
-        costing = f", costing {self.total_cost:,.2f}" if priced else ""
-        reserve = counted(self.reserve_returns, "return")
-        sales = self.future_sales.sum()
-        assumptions = [
-            ("Period", self.period)
-            if self.period
-            else ("Convention", f"{self.convention}: {CONVENTIONS[self.convention]}"),
-            (
-                "Warranty",
-                f"until the age of {number(self.warranty)}, in periods"
-                if self.warranty
-                else "no limit: every failure is a claim",
-            ),
-            ("Future sales", f"{sales:,.0f} units in all" if sales else "none"),
-        ]
-        if self._costs.size:
-            basis = f"the mean of {self._costs.size:,}; the reserve allows for their spread"
-            assumptions.append(("Cost of a claim", f"{self.claim_cost:,.2f}, {basis}"))
-        if used := self.records:
-            counts = (used[key] for key in ("units", "sales", "first_claims", "claims"))
-            assumptions.append(
-                ("Rows used", "{:,} of {:,} sales, {:,} of {:,} claims".format(*counts))
-            )
-        return [
-            paragraph(
-                "Expect {} returns in the next {}{}. A reserve {} suffices with {} confidence{}.",
-                f"{self.total:,.2f}",
-                counted(self.expected.size, "period").removeprefix("1 "),
-                costing,
-                f"of {self.reserve:,.2f}" + f", for {reserve}," * (not self._costs.size)
-                if priced
-                else f"for {reserve}",
-                level,
-                ", allowing for the uncertainty of the fit" * bool(self.fit.standard_errors),
-            ),
-            table(header, [row[: len(header)] for row in rows]),
-            table((), assumptions),
-            *(self.backtest.as_blocks(self.confidence) if self.backtest else ()),
-            Heading("The fit"),
-            *self.fit.as_blocks(),
-        ]
-
-    def __repr__(self) -> str:
-        return (
-            f"Forecast(total={self.total:.6g}, reserve_returns={self.reserve_returns}, "
-            f"convention={self.convention!r})"
-        )

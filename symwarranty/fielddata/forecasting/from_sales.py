@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,10 +13,13 @@ from ...tables.dates import iso_date
 from ...tables.table import Tabular
 from ...tables.units import DAYS_IN
 from ..reading.dated import spans, time_unit_named
-from ..reading.observations import Observations
-from ..reading.records import ReadingOptions
-from ..reading.sales import Sold, read_sales
+from ..reading.observations import Observations, Scrutiny
+from ..reading.options import ReadingOptions
+from ..reading.sales import SalesOptions, read_sales
+from ..reading.sold import Sold
+from .claim_checks import BY_RATES
 from .field import Field
+from .history import History, reported_shares
 
 _MONTHS_IN = {"months": 1, "quarters": 3, "years": 12}
 _DAY_ONE = np.datetime64("0001-01-01") - 1
@@ -23,46 +27,90 @@ _MOST_CHARTED = 1000
 
 
 def field_of_sales(
-    sales: Tabular, claims: Tabular, period: str | None, warranty: float, options: ReadingOptions
+    sales: Tabular,
+    claims: Tabular,
+    period: str | None,
+    warranty: float,
+    wanted: SalesOptions,
+    options: ReadingOptions,
 ) -> Field:
     if DAYS_IN[unit := time_unit_named(period or "month")] < 1:
         raise InputError(
             f"period = {period!r} is not allowed. Give day, week, month, quarter or year."
         )
-    sold = read_sales(sales, claims, warranty * DAYS_IN[unit], options)
+    sold, account = read_sales(sales, claims, warranty * DAYS_IN[unit], wanted, options)
 
     def earlier(periods: int) -> tuple[Field, Array]:
         ends = _period_ends(sold.today, periods, unit)
         if ends[0] <= sold.sold.min():
             raise InputError(f"nothing had been sold by {iso_date(max(ends[0], 1))}.")
-        return _field_on(ends[0], sold, unit, warranty), _claims_within(sold, ends)
+        return _field_of(sold.on(ends[0]), unit, warranty), _claims_within(sold, ends)
 
-    past = int((sold.today - sold.sold.min()) / DAYS_IN[unit]) + 1
-    field = _field_on(sold.today, sold, unit, warranty)
+    field = _field_of(sold, unit, warranty)
     return replace(
         field,
-        data=field.data.noting(*sold.notes),
-        observed=_claims_within(sold, _period_ends(sold.today, past, unit)),
+        data=field.data.noting(*account.notes),
         earlier=earlier,
-        costs=sold.costs,
-        tally=sold.tally,
-        nevada=_nevada(sold, unit) if past <= _MOST_CHARTED else None,
+        account=account,
+        findings=tuple(account.checks),
+        nevada=_nevada(sold, unit) if field.observed.size <= _MOST_CHARTED else None,
     )
 
 
-def _field_on(day: float, sold: Sold, unit: str, warranty: float) -> Field:
-    """Units that are sold later have an age below 0."""
-    failed, notes = sold.claimed <= day, list[str]()
-    lives = spans((sold.claimed - sold.sold)[failed], failed[failed], notes) / DAYS_IN[unit]
-    days, counts = np.unique(day - sold.sold[~failed], return_counts=True)
-    ages, seen = days / DAYS_IN[unit], days >= 0
-    lower = np.append(lives, np.minimum(ages[seen], warranty))
-    upper = np.append(lives, np.full(seen.sum(), np.inf))
-    weights = np.append(np.ones(lives.size), counts[seen])
-    data = Observations(lower, upper, 0 * lower, weights, notes=tuple(notes), time_unit=unit)
+def _field_of(sold: Sold, unit: str, warranty: float) -> Field:
+    """Its lives end at each unit's first claim. Units that are sold later have an age below 0."""
+    length, first, notes = DAYS_IN[unit], sold.first, list[str]()
+    begun = sold.sold[sold.owner[first]]
+    lives = spans(sold.failed[first] - begun, np.ones(begun.size, bool), notes) / length
+    dates, unit_sale, units = np.unique(sold.sold, return_inverse=True, return_counts=True)
+    counts = units - np.bincount(unit_sale[sold.owner[first]], minlength=dates.size)
+    ages = (sold.today - dates) / length
+    lower = np.append(lives, np.minimum(ages, warranty))
+    entry = np.maximum(sold.since - 0.5 - np.append(begun, dates), 0) / length
+    weights = np.append(np.ones(lives.size), counts)
+    seen = (entry <= lower) & (weights > 0)
+    data = Observations(
+        lower[seen],
+        np.append(lives, np.full(dates.size, np.inf))[seen],
+        entry[seen],
+        weights[seen],
+        notes=tuple(notes),
+        time_unit=unit,
+        scrutiny=Scrutiny(age_advice=BY_RATES),
+    )
+    history = History(
+        sold.today - dates + 0.5,
+        units,
+        unit_sale[sold.owner],
+        sold.failed - sold.sold[sold.owner],
+        np.ones(sold.owner.size),
+        sold.costs,
+        sold.owner,
+        cover=warranty * length,
+        period=length,
+        month=DAYS_IN["months"],
+        show=partial(_date, sold.today),
+        reported=reported_shares(sold.recorded - sold.failed, np.floor(sold.today) - sold.failed),
+        since=sold.since - sold.today - 1,
+        unit_sale=unit_sale,
+        axes=sold.axes,
+        labels=sold.labels,
+    )
+    past = max(int((sold.today - dates[0]) / length) + 1, 0)
     return Field(
-        data, ages, counts.astype(float), np.zeros(0), period=f"a {unit[:-1]}, from {iso_date(day)}"
+        data,
+        ages[counts > 0],
+        counts[counts > 0].astype(float),
+        _claims_within(sold, _period_ends(sold.today, past, unit)),
+        period=f"a {unit[:-1]}, from {iso_date(sold.today)}",
+        costs=sold.costs[~np.isnan(sold.costs)],
+        history=history,
+        groups={name: _field_of(own, unit, warranty) for name, own in sold.split()},
     )
+
+
+def _date(today: float, time: float) -> str:
+    return iso_date(today + round(time))
 
 
 def _period_ends(today: float, periods: int, unit: str) -> Array:
@@ -78,11 +126,11 @@ def _period_ends(today: float, periods: int, unit: str) -> Array:
 
 
 def _claims_within(sold: Sold, ends: Array) -> Array:
-    return np.diff(np.searchsorted(np.sort(sold.claimed), ends, "right")).astype(float)
+    return np.diff(np.searchsorted(np.sort(sold.recorded), ends, "right")).astype(float)
 
 
 def _nevada(sold: Sold, unit: str) -> dict[str, Array]:
-    """By calendar periods, with a blank before each shipment."""
+    """First claims by calendar periods, with a blank before each shipment."""
 
     def numbered(days: Array) -> Array:
         if unit not in _MONTHS_IN:
@@ -98,11 +146,11 @@ def _nevada(sold: Sold, unit: str) -> dict[str, Array]:
         )
 
     days, day = np.unique(sold.sold, return_inverse=True)
-    shipped, back = numbered(days)[day], ~np.isnan(sold.claimed)
+    shipped, back = numbered(days)[day], sold.owner[sold.first]
     first = shipped.min()
     size = numbered(np.array([sold.today]))[0] - first + 1
     cells = np.zeros((size, size), int)
-    np.add.at(cells, (shipped[back] - first, numbered(sold.claimed[back]) - first), 1)
+    np.add.at(cells, (shipped[back] - first, numbered(sold.failed[sold.first]) - first), 1)
     chart = np.where(np.tri(size, k=-1, dtype=bool), None, cells)  # type: ignore[call-overload]
     names = [name(first + k) for k in range(size)]
     found = {

@@ -12,8 +12,10 @@ from contextvars import ContextVar
 from ...errors import InputError
 
 _VALUE = r"""(?:'[^']*'(?:"'"'[^']*')*|[^\s;,]*[^\s;,.])"""
+_KEY = r"""(?:'[^']*'(?:"'"'[^']*')*|[^\s=]+)"""
 _FLAG = re.compile(
-    rf"--(column) (\w+)=({_VALUE})|--(ignore|failed-value|dates|decimal)[ =]({_VALUE})"
+    rf"--(column|only|without) ({_KEY})=({_VALUE})"
+    rf"|--(ignore|failed-value|dates|decimal|follow-up)[ =]({_VALUE})"
 )
 _BARE = {
     "--no-recurrent": "recurrent = false",
@@ -24,6 +26,8 @@ _BARE = {
     "--failed-value says": "failed_value says",
     "--failed-value if": "failed_value if",
     "give --by": "set only, or run sweep with --by",
+    "alone, with --by": "alone, with only or with sweep --by",
+    "name that with --by": "name that in only or in sweep --by",
     "--renewals": "renewals = true",
     "--column gives": "columns gives",
 }
@@ -43,17 +47,26 @@ def as_keys(message: str) -> str:
 
 
 def _keys_for(flags: re.Match[str]) -> str:
-    entries: dict[str, list[str]] = {}
-    for column, role, name, option, value in _FLAG.findall(flags[0]):
-        given = name or value
-        text = json.dumps(shlex.split(given)[0] if given[0] == "'" else given, ensure_ascii=False)
-        key = "columns" if column else option.replace("-", "_")
-        entries.setdefault(key, []).append(f"{role} = {text}" if column else text)
-    forms = {"columns": "{{{}}}", **dict.fromkeys(_LISTS, "[{}]")}
+    entries: dict[str, dict[str, list[str]]] = {}
+    for table, name, named, option, value in _FLAG.findall(flags[0]):
+        key = {"column": "columns"}.get(table, table) or option.replace("-", "_")
+        text = value if key == "follow_up" else _quoted(named or value)
+        name = name if re.fullmatch(r"[\w-]*", name, re.ASCII) else _quoted(name)
+        entries.setdefault(key, {}).setdefault(name, []).append(text)
+
+    def written(key: str, texts: list[str]) -> str:
+        return f"[{', '.join(texts)}]" if key in _LISTS or texts[1:] else texts[0]
+
     return " and ".join(
-        f"{key} = {forms.get(key, '{}').format(', '.join(values))}"
-        for key, values in entries.items()
+        f"{key} = {written(key, own[''])}"
+        if "" in own
+        else f"{key} = {{{', '.join(f'{n} = {written(key, v)}' for n, v in own.items())}}}"
+        for key, own in entries.items()
     )
+
+
+def _quoted(given: str) -> str:
+    return json.dumps(shlex.split(given)[0] if given[0] == "'" else given, ensure_ascii=False)
 
 
 @contextmanager

@@ -16,6 +16,7 @@ Pairs = Iterable[tuple[float, Iterable[float]]]
 CONVENTIONS = {
     "interval": "each return failed at some time within its period",
     "end-of-period": "each return failed at the end of its period",
+    "spread": "units enter service evenly through their period",
 }
 
 
@@ -61,7 +62,8 @@ class Chart:
 
     def observations(self, convention: str, warranty: float) -> Observations:
         """A chart shows no failures after the warranty, unless it has returns that are later."""
-        notes = list(self.notes)
+        notes, spread, cover = list(self.notes), convention == "spread", warranty
+        warranty += spread  # the cover of the last unit of a shipment ends a period later
         last = math.ceil(min(warranty, 1e9))
         late = [
             np.nansum([np.nansum(s.returns[k:]) for s in self.shipments]) for k in (last, last + 1)
@@ -73,7 +75,7 @@ class Chart:
             )
         elif late[0]:
             notes.append("The chart has returns after the warranty, so the fit uses every period.")
-            warranty = math.inf
+            warranty = cover = math.inf
         rows = []
         for shipment in self.shipments:
             covered = shipment.returns[: math.ceil(min(warranty, 1e9))]
@@ -81,7 +83,7 @@ class Chart:
             for age, count in enumerate((*covered, math.nan)):
                 if not math.isnan(count):
                     end, left = min(age + 1, warranty), left - count
-                    rows.append((age if convention == "interval" else end, end, entry, count))
+                    rows.append((end if convention == "end-of-period" else age, end, entry, count))
                     continue
                 if age < len(covered) and not self.has_gaps:
                     raise InputError(
@@ -95,7 +97,9 @@ class Chart:
         if not rows:
             raise InputError("no unit of the chart has been in service. Write 0 for no returns.")
         lower, upper, entry, counts = np.array(rows, dtype=float).T
-        return Observations(lower, upper, entry, counts, notes=tuple(notes))
+        return Observations(
+            lower, upper, entry, counts, notes=tuple(notes), spread_cover=cover if spread else None
+        )
 
 
 def chart_from_rows(rows: Pairs) -> Chart:

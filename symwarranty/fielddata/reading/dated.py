@@ -54,7 +54,8 @@ def states_from_dates(roles: Roles) -> Array | None:
 
 def ages_from_dates(
     roles: Roles, state: Array | None, as_of: object, order: str | None, unit: str
-) -> Array:
+) -> tuple[Array, Array]:
+    """Each row's age, and the day on which it began."""
     present = [role for role in DATE_ROLES if role in roles]
     found, today = read_dates([roles[role] for role in present], order, as_of)
     place, dates = roles["in_service"].place, dict(zip(present, found, strict=True))
@@ -73,7 +74,8 @@ def ages_from_dates(
         "with --as-of.",
     )
     require(end >= start, place, "the unit entered service after this date. Mend one.")
-    return spans(end - start, ~alive & (state != State.START), roles.notes) / DAYS_IN[unit]
+    days = spans(end - start, ~alive & (state != State.START), roles.notes)
+    return days / DAYS_IN[unit], start
 
 
 def spans(days: Array, failed: Array, notes: list[str]) -> Array:

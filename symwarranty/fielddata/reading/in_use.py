@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
 from ...errors import InputError, flag, listing
 from ...numerics.programs.arrays import Array
-from ...tables.cells import words
+from ...tables.cells import label, words
 from ...tables.columns import Column, read_dates
 from ...tables.table import Tabular
 from ...tables.units import DAYS_IN, unit_in
+from ..checking.checks import Checks
 from . import vocabulary as v
 from .age_columns import find_ages
 from .claims import STATUS_ROLES, Heading
 from .counts import find_count
 from .dated import time_unit_named
-from .observations import require
-from .records import ReadingOptions, open_records
+from .observations import Scrutiny, require
+from .options import ReadingOptions
+from .records import open_records
 from .renewals import LOG_ROLES, lives_in
 from .roles import ROLES, Roles, as_list
 from .status_columns import find_states
@@ -34,6 +37,8 @@ class InUse:
     today: float | None = None
     """The as-of date, as a count of days."""
     time_unit: str = ""
+    checks: Checks = Checks()
+    """Of the log that they were read from."""
 
 
 def read_in_use(source: Tabular, time_unit: str, options: ReadingOptions) -> InUse:
@@ -42,18 +47,15 @@ def read_in_use(source: Tabular, time_unit: str, options: ReadingOptions) -> InU
     as_of, order = options.get("as_of"), options.get("dates")
     stated, counts = options.get("time_unit") or time_unit, np.ones(roles.columns[0].lines.size)
     if options.get("renewals"):
-        lives = lives_in(
-            roles,
-            as_list(options.get("failed_value")),
-            as_of,
-            order,
-            unit_in((), words(stated)) or stated or None,
-        )
-        rows, ages, unit = lives.rows[lives.present], lives.ages[lives.present], lives.unit
+        lives = lives_in(roles, options, unit_in((), words(stated)) or stated or None)
+        rows = np.append(lives.rows[lives.present], lives.undated)
+        ages, unit = np.append(lives.ages[lives.present], lives.least_ages), lives.unit
+        findings = lives.scrutiny.findings
+        _account_for_assets(roles, lives.undated)
         kinds = [roles["part"]] if "part" in roles else []
     else:
         rows = np.flatnonzero(_running(roles, options))
-        ages, unit = _ages(roles, rows, stated, options)
+        (ages, unit), findings = _ages(roles, rows, stated, options), ()
         find_count(roles, None, np.ones(counts.size, bool))
         if "count" in roles:
             counts = roles["count"].numbers()
@@ -80,7 +82,25 @@ def read_in_use(source: Tabular, time_unit: str, options: ReadingOptions) -> InU
     notes = (roles.understanding(), *roles.remarks())
     today = read_dates([], order, as_of)[1] if as_of else None
     kept = counts[rows] > 0
-    return InUse(labels[kept], ages[kept], counts[rows][kept], notes, today, unit or stated)
+    checks = Scrutiny(findings=findings).checks(())
+    return InUse(labels[kept], ages[kept], counts[rows][kept], notes, today, unit or stated, checks)
+
+
+def _account_for_assets(roles: Roles, undated: Array) -> None:
+    if undated.size:
+        roles.warnings.append(
+            "The log shows no installation or replacement for "
+            f"{listing(_labels(roles, undated), 4)}. "
+            "Each is planned as if new when the log or its meter began, and may be older."
+        )
+    if "unit" in roles and roles.unfiltered is not roles.columns:
+        kept = set(map(label, roles["unit"].labelled[0]))
+        every = roles.unfiltered[roles["unit"].position].labelled[0]
+        if lost := [name for name in every if label(name) not in kept]:
+            roles.warnings.append(
+                f"No row is left for {listing(lost, 4)}, and so no plan. If such an asset has the "
+                "part, add a row for its installation."
+            )
 
 
 def _no_unit() -> InputError:
@@ -146,7 +166,7 @@ def _ages(
 
 
 def _labels(roles: Roles, rows: Array) -> Array:
-    named: list[Column] = [roles[role] for role in ("unit", "position") if role in roles]
+    named: list[Column] = [roles[role] for role in ("site", "unit", "position") if role in roles]
     others = [c for c in roles.claiming("unit") or roles.columns[:1] if c in roles.free]
     if not named and others:
         roles.take("unit", others[0])
@@ -154,4 +174,4 @@ def _labels(roles: Roles, rows: Array) -> Array:
     cells = [np.array(list(column.cells()), dtype=object)[rows] for column in named]
     if not cells:
         return np.array([f"line {line}" for line in roles.columns[0].lines[rows]], dtype=object)
-    return cells[0] if len(cells) == 1 else cells[0] + " / " + cells[1]
+    return reduce(lambda name, part: name + " / " + part, cells)

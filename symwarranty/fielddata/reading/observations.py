@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,10 +11,37 @@ from numpy.typing import ArrayLike
 from ...errors import InputError
 from ...numerics.programs.arrays import Array
 from ...render.document import number
+from ..checking.axis import Advice, Axis
+from ..checking.checks import Checks, FitCheck, judged
+from ..checking.comparison import Comparison
 from .statuses import failure_flags
 
 Place = Callable[[int], str]
 """Names a row for a message: its position in an array, or its line in a file."""
+ANOTHER_FAMILY = (
+    "Compare the families, or fit a mixture or each failure mode alone. The probability plot shows "
+    "the bend."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Scrutiny:
+    """What the checks of a fit need to know of the records, beyond their ages."""
+
+    axes: tuple[Axis, ...] = ()
+    findings: tuple[FitCheck | Comparison, ...] = ()
+    """Those that need no fit."""
+    age_advice: Advice = ANOTHER_FAMILY
+    peers: int = 1
+    """How many sets of records are fitted side by side."""
+    worded: Callable[[str], str] = str
+
+    def taking(self, rows: Array) -> Scrutiny:
+        return replace(self, axes=tuple(axis.taking(rows) for axis in self.axes))
+
+    def checks(self, more: Iterable[FitCheck | Comparison]) -> Checks:
+        """The verdict on its own findings and these."""
+        return judged((*more, *self.findings), self.peers, self.worded)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,6 +63,11 @@ class Observations:
     mode_names: tuple[str, ...] = ()
     modes: Array = field(default_factory=lambda: np.zeros(0, int))
     """Where there are `mode_names`, each row's position among them."""
+    origins: Array = field(default_factory=lambda: np.zeros(0, int))
+    """The row of the input that each row came from."""
+    scrutiny: Scrutiny = Scrutiny()
+    spread_cover: float | None = None
+    """Where units start evenly through the period before age 1: how long each is watched."""
 
     @property
     def exact(self) -> Array:
@@ -132,21 +164,22 @@ def from_arrays(
         entry,
         ages,
     )
-    data = Observations(ages, ends, entry, counts)
+    data = Observations(ages, ends, entry, counts, origins=np.arange(size))
     if recurrent:
         labels = np.zeros(size) if units is None else _sized("units", np.asarray(units), size)
         data = _under_repair(data, labels, units is not None, place)
     if (kept := data.counts > 0).all():
         return data
-    arrays = {name: getattr(data, name)[kept] for name in ("lower", "upper", "entry", "counts")}
+    names = ("lower", "upper", "entry", "counts", "origins")
+    arrays = {name: getattr(data, name)[kept] for name in names}
     return replace(data, **arrays)
 
 
 def _under_repair(rows: Observations, labels: Array, named: bool, place: Place) -> Observations:
     """Each unit's window of observation, and the failures within it."""
     require(~rows.bracketed, place, "a repaired unit's failure needs its exact age. Give one age.")
-    _, unit = np.unique(
-        labels.astype(str) if labels.dtype == object else labels, return_inverse=True
+    _, first_rows, unit = np.unique(
+        labels.astype(str) if labels.dtype == object else labels, True, True
     )
     failed, closing = rows.exact, np.flatnonzero(rows.running)
     count = unit.max() + 1
@@ -177,6 +210,7 @@ def _under_repair(rows: Observations, labels: Array, named: bool, place: Place) 
         np.append(rows.counts, np.ones(unclosed.sum())),
         recurrent=True,
         notes=(note,) if unclosed.any() else (),
+        origins=np.append(np.arange(unit.size), first_rows[unclosed]),
     )
 
 

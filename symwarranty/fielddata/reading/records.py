@@ -5,42 +5,29 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypedDict, Unpack
+from typing import Unpack
 
 import numpy as np
 
 from ...errors import InputError
 from ...numerics.programs.arrays import Array
 from ...tables.table import Tabular, open_table
-from ...tables.units import unit_of_word
+from ...tables.units import DAYS_IN, unit_of_word
+from .advice import wording
 from .age_columns import check_lone_age, find_ages
+from .axes import dated_axes, record_axes
 from .claims import HEADER_WORDS, Heading
 from .counts import TALLIES, counts_of, find_count, find_tallies, tallies
 from .dated import ages_from_dates, states_from_dates, time_unit_named
 from .doubts import judge_the_rest, rule_out_statuses
-from .observations import Observations, from_arrays, require
+from .observations import Observations, Scrutiny, from_arrays, require
+from .options import ReadingOptions
 from .renewals import LOG_ROLES, lives_in
 from .repairs import is_recurrent
 from .roles import ROLES, Roles, as_list
 from .status_columns import find_states
 from .statuses import ALIVE, State
 
-
-class ReadingOptions(TypedDict, total=False):
-    columns: Mapping[str, str] | None
-    ignore: str | Sequence[str] | None
-    only: Mapping[str, object] | None
-    failed_value: object
-    renewals: bool
-    as_of: object
-    dates: str | None
-    time_unit: str | None
-    decimal: str | None
-    encoding: str | None
-    sheet: str | None
-
-
-READING_OPTIONS = tuple(ReadingOptions.__annotations__)
 _MOST_MODES = 12
 _NUMERIC = ("age", "lower", "upper", "entry", "count", *TALLIES)
 
@@ -61,10 +48,11 @@ class Records:
     time_unit: str | None
     present: Array | None = None
     """From a log, whether the unit is still in place."""
+    scrutiny: Scrutiny = Scrutiny()
 
     def taking(self, kept: Array) -> Records:
         arrays = {k: v[kept] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
-        return replace(self, **arrays)  # type: ignore[arg-type]
+        return replace(self, scrutiny=self.scrutiny.taking(kept), **arrays)  # type: ignore[arg-type]
 
     def observations(self) -> Observations:
         """Checked, and with no note of the reading."""
@@ -75,21 +63,19 @@ class Records:
             recurrent=self.recurrent,
             place=lambda k: self.roles.columns[0].place(self.rows[k]),
         )
-        data = replace(data, time_unit=self.time_unit)
+        data = replace(data, time_unit=self.time_unit, scrutiny=self.scrutiny.taking(data.origins))
         return self._with_modes(data) if "mode" in self.roles else data
 
     def _with_modes(self, data: Observations) -> Observations:
-        column, rows = self.roles["mode"], self.rows[self.counts > 0]
+        column, rows = self.roles["mode"], self.rows[data.origins]
         require(
-            data.running[: rows.size] | ~column.blank[rows],
+            data.running | ~column.blank[rows],
             lambda k: column.place(rows[k]),
             "this failure has no mode. Give it one, such as unknown.",
         )
         texts, modes = column.labelled[0], column.labelled[1][rows]
-        if np.unique(modes[~data.running[: rows.size]]).size > _MOST_MODES:
+        if np.unique(modes[~data.running]).size > _MOST_MODES:
             raise self.roles.question(f"{column} has over {_MOST_MODES} modes. Join the rare ones.")
-        # The rows that end repaired units' observation may have been added.
-        modes = np.pad(modes, (0, data.lower.size - rows.size))
         return replace(data, mode_names=tuple(texts), modes=modes)
 
     def split(self) -> Iterator[tuple[str, Records]]:
@@ -97,7 +83,9 @@ class Records:
         names, group = self.roles.groups()
         order = np.argsort(group[self.rows], kind="stable")
         ends = np.cumsum(np.bincount(group[self.rows], minlength=len(names)))
-        return zip(names, map(self.taking, np.split(order, ends[:-1])), strict=True)
+        # What was found in the whole table is told once, and not for each group.
+        each = replace(self, scrutiny=replace(self.scrutiny, peers=len(names), findings=()))
+        return zip(names, map(each.taking, np.split(order, ends[:-1])), strict=True)
 
     def notes(self) -> list[str]:
         """How the table was understood. Asking for this also gives its warnings."""
@@ -142,7 +130,9 @@ def open_records(
         encoding=options.get("encoding"),
         sheet=options.get("sheet"),
     )
-    return Roles(table, named, options.get("ignore"), known, options.get("only"))
+    return Roles(
+        table, named, options.get("ignore"), known, options.get("only"), options.get("without")
+    )
 
 
 def records_in(roles: Roles, recurrent: bool | None, options: ReadingOptions) -> Records:
@@ -155,7 +145,7 @@ def records_in(roles: Roles, recurrent: bool | None, options: ReadingOptions) ->
             raise InputError(
                 "under --renewals a replacement starts a new life. Leave out --recurrent."
             )
-        lives = lives_in(roles, as_list(options.get("failed_value")), as_of, order, unit)
+        lives = lives_in(roles, options, unit)
         each = np.ones(lives.rows.size)
         return Records(
             roles,
@@ -169,7 +159,10 @@ def records_in(roles: Roles, recurrent: bool | None, options: ReadingOptions) ->
             False,
             lives.unit,
             lives.present,
+            lives.scrutiny,
         )
+    if options.get("follow_up") is not None:
+        raise InputError("--follow-up is for a maintenance log. Add --renewals, or leave it out.")
     find_ages(roles, order, dates_meant=bool(as_of or unit))
     find_tallies(roles)
     state = (
@@ -188,11 +181,12 @@ def records_in(roles: Roles, recurrent: bool | None, options: ReadingOptions) ->
     if "in_service" in roles:
         judge_the_rest(roles, np.empty(0), running)
         unit = time_unit_named(unit or "days")
-        times, upper = ages_from_dates(roles, state, as_of, order, unit), None
+        (times, starts), upper = ages_from_dates(roles, state, as_of, order, unit), None
+        dated = dated_axes(starts, DAYS_IN[unit])
     elif as_of or unit:
         raise InputError(f"{table.path} gives ages, not dates. Leave out --as-of and --time-unit.")
     else:
-        times, upper = _given_ages(roles, state)
+        (times, upper), dated = _given_ages(roles, state), []
         unit = Heading(roles["age" if "age" in roles else "lower"].name).unit
         for column in roles.claiming("time_unit"):
             unit = unit or unit_of_word(column.texts[0].lower())
@@ -202,7 +196,12 @@ def records_in(roles: Roles, recurrent: bool | None, options: ReadingOptions) ->
     rows = np.arange(times.size)
     entry = roles["entry"].numbers(blank=0) if "entry" in roles else np.zeros(times.size)
     records = Records(roles, rows, times, None, upper, entry, np.ones(rows.size), None, False, unit)
-    return _tallied(records) if "failures" in roles else _with_states(records, state, recurrent)
+    records = _tallied(records) if "failures" in roles else _with_states(records, state, recurrent)
+    alive = np.zeros(rows.size, bool) if running is None else running
+    axes = [axis.taking(records.rows) for axis in dated]
+    if records.rows.size:
+        axes += record_axes(roles, records.rows, alive[records.rows], records.units, order)
+    return replace(records, scrutiny=Scrutiny(tuple(axes), worded=wording.get()))
 
 
 def _running(roles: Roles, state: Array | None) -> Array | None:

@@ -2,25 +2,33 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from functools import partial
 
 import numpy as np
 
 from ...errors import InputError, flag, listing
 from ...numerics.programs.arrays import Array
+from ...parametric.parameter import Domain, Parameter
 from ...tables.cells import vocabulary, words
 from ...tables.columns import Column, read_dates
 from ...tables.dates import iso_date
 from ...tables.units import DAYS_IN
 from . import vocabulary as v
+from .advice import wording
+from .axes import dated_axes
 from .claims import DATE_ROLES, STATUS_ROLES, UNKNOWN, Heading
 from .dated import spans, time_unit_named
-from .observations import counted, require
-from .roles import Roles, as_role, combined, ignoring
+from .log_checks import Log, short_lives
+from .observations import ANOTHER_FAMILY, Scrutiny, counted, require
+from .options import ReadingOptions
+from .roles import Roles, as_list, as_role, combined, ignoring
 from .statuses import State, spelling, state_in_words
 
-LOG_ROLES = ("unit", "part", "position", "date", "event", "age", "mode")
+LOG_ROLES = ("unit", "site", "part", "position", "date", "event", "age", "mode")
+_KEYS = ("unit", "site", "part", "position")
+_LONG_LIFE = 10  # days, beside which the hours between two orders are nothing
 _PARTS = vocabulary("part component item module assembly teil bauteil")
 _POSITIONS = vocabulary("position slot side axle wheel")
 
@@ -62,7 +70,12 @@ class Lives:
     failed: Array
     present: Array
     """Whether the unit is still in place."""
-    unit: str | None
+    unit: str | None = None
+    scrutiny: Scrutiny = Scrutiny()
+    undated: Array = field(default_factory=lambda: np.zeros(0, int))
+    """A row for each part in place whose start the log does not show."""
+    least_ages: Array = field(default_factory=lambda: np.zeros(0))
+    """Those parts are at least so old."""
 
 
 def _meaning(text: str, failed_values: set[str]) -> Event | None:
@@ -153,13 +166,12 @@ def _events(roles: Roles, failed_values: set[str]) -> Array:
     return np.array(found)[codes]
 
 
-def lives_in(
-    roles: Roles, failed_values: list[str], as_of: object, order: str | None, unit: str | None
-) -> Lives:
-    wanted = set(map(spelling, failed_values))
+def lives_in(roles: Roles, options: ReadingOptions, unit: str | None) -> Lives:
+    wanted = set(map(spelling, as_list(options.get("failed_value"))))
+    as_of, order = options.get("as_of"), options.get("dates")
     _assign(roles, wanted)
     events = _events(roles, wanted)
-    keys = [roles[role] for role in ("unit", "part", "position") if role in roles] + roles.by
+    keys = [roles[role] for role in _KEYS if role in roles] + roles.by
     place = keys[0].place
     require(
         ~keys[0].blank,
@@ -191,18 +203,75 @@ def lives_in(
         roles.notes.append(
             f"{roles['age']} is the asset's meter, and its last reading ends the records."
         )
-    lives = _walk(roles, slot, when, events, until)
+    dated = "date" in roles
+    if dated:
+        when = _by_the_day(slot, when, events)
+    if (follow_up := options.get("follow_up")) is not None:
+        follow_up = Parameter("follow_up", "", "", Domain.NONNEGATIVE).checked(follow_up)
+        events = _without_follow_ups(
+            roles, slot, np.floor(when) if dated else when, events, follow_up
+        )
+    lives, log, starts = _walk(roles, slot, when, events, until)
     _judge_the_rest(roles, keys)
-    ages = (
-        spans(lives.ages, lives.failed, roles.notes) / DAYS_IN[str(unit)]
-        if "date" in roles
-        else lives.ages
+    days = DAYS_IN[str(unit)] if dated else None
+    axes = dated_axes(log.when[starts], days) if days else []
+    undated = _only_inspected(keys, slot, events)
+    return replace(
+        lives,
+        ages=spans(lives.ages, lives.failed, roles.notes) / days if days else lives.ages,
+        unit=unit,
+        scrutiny=Scrutiny(
+            (*axes, *log.axes(starts, order, days)),
+            tuple(log.findings()),
+            partial(short_lives, days, ANOTHER_FAMILY),
+            worded=wording.get(),
+        ),
+        undated=undated,
+        least_ages=(until[undated] - when.min()) / days if days else until[undated],
     )
-    return Lives(lives.rows, ages, lives.failed, lives.present, unit)
 
 
-def _walk(roles: Roles, slot: Array, when: Array, events: Array, until: Array) -> Lives:
-    """Each event ends the life that the one before it began."""
+def _by_the_day(slot: Array, when: Array, events: Array) -> Array:
+    """Orders of one day get the time of the first, unless parts last only hours or days."""
+    rows = np.lexsort((when, slot))
+    rows = rows[events[rows] != Event.OTHER]
+    within = np.diff(slot[rows]) == 0
+    if not within.any() or np.quantile(np.diff(when[rows])[within], 0.75) < _LONG_LIFE:
+        return when
+    first = np.append(True, ~within | (np.diff(np.floor(when[rows])) != 0))
+    when = when.copy()
+    when[rows] = when[rows[first]][np.cumsum(first) - 1]
+    return when
+
+
+def _without_follow_ups(
+    roles: Roles, slot: Array, when: Array, events: Array, span: Array
+) -> Array:
+    """A corrective order so soon after another is taken to replace nothing."""
+    rows = np.lexsort((when, slot))
+    rows = rows[events[rows] == Event.CORRECTIVE]
+    later = rows[1:][(np.diff(slot[rows]) == 0) & (np.diff(when[rows]) <= span)]
+    roles.notes.append(
+        f"Corrective orders that follow up another, and count with it: {later.size:,}."
+    )
+    events = events.copy()
+    events[later] = Event.OTHER
+    return events
+
+
+def _only_inspected(keys: list[Column], slot: Array, events: Array) -> Array:
+    """A row for each slot with no other work. One that names no part stands for its asset."""
+    worked = events != Event.OTHER
+    vague = np.any([key.blank for key in keys], axis=0)
+    asset = keys[0].labelled[1]
+    idle = ~np.isin(slot, slot[worked]) & ~(vague & np.isin(asset, asset[worked | ~vague]))
+    return np.flatnonzero(idle)[np.unique(slot[idle], return_index=True)[1]]
+
+
+def _walk(
+    roles: Roles, slot: Array, when: Array, events: Array, until: Array
+) -> tuple[Lives, Log, Array]:
+    """Each event ends the life that the one before it began. Last come their starts in the log."""
     rows = np.lexsort((events, when, slot))
     rows = rows[events[rows] != Event.OTHER]
     twins = np.append(
@@ -233,7 +302,9 @@ def _walk(roles: Roles, slot: Array, when: Array, events: Array, until: Array) -
         raise roles.question(
             f"the log's {counted(events.size, 'row')} start no life. Add the installations."
         )
-    return Lives(np.where(same, following, rows)[kept], ages[kept], failed[kept], ~same[kept], None)
+    lives = Lives(np.where(same, following, rows)[kept], ages[kept], failed[kept], ~same[kept])
+    kinds = (events[rows] == kind for kind in (Event.CORRECTIVE, Event.INSTALLATION))
+    return lives, Log(roles, rows, slot[rows], when[rows], *kinds), np.flatnonzero(kept)
 
 
 def _judge_the_rest(roles: Roles, keys: list[Column]) -> None:

@@ -32,12 +32,15 @@ class Roles:
         ignore: str | Sequence[str] | None = None,
         known: Sequence[str] = ROLES,
         only: Mapping[str, object] | None = None,
+        without: Mapping[str, object] | None = None,
     ) -> None:
-
         self.table = table
         self.columns, self.notes, self.warnings = without_summaries(read_columns(table))
+        self.unfiltered = self.columns
         for name, values in _table_of(only, "only", '{part = "seal"}').items():
-            self._keep(self.named(name), as_list(values))
+            self._keep(self.named(name), as_list(values), True)
+        for name, values in _table_of(without, "without", '{status = "cancelled"}').items():
+            self._keep(self.named(name), as_list(values), False)
         self.taken: dict[str, Column] = {}
         for role, column in _table_of(chosen, "columns", '{age = "hours"}').items():
             if normalised(role) not in known:
@@ -50,7 +53,8 @@ class Roles:
         left_out = [*self.taken.values(), *map(self.named, as_list(ignore))]
         self.free: dict[Column, Claim] = {c: claim_of(c) for c in self.columns if c not in left_out}
 
-    def _keep(self, column: Column, values: list[str]) -> None:
+    def _keep(self, column: Column, values: list[str], these: bool) -> None:
+        """Keep the rows with these values, or else all the others."""
         texts, codes = column.coded
         kept = np.isin([label(spelling(t)) for t in texts], [label(spelling(t)) for t in values])[
             codes
@@ -59,9 +63,10 @@ class Roles:
             raise unknown(
                 "value", values[0] if values else "", column.texts[:30], f" under {column}"
             )
-        self.notes.append(
-            f"Only the {kept.sum():,} rows with {listing(values)} under {column} were read."
-        )
+        rows = f"{kept.sum():,} rows with {listing(values)} under {column} were"
+        self.notes.append(f"Only the {rows} read." if these else f"The {rows} left out.")
+        if not (kept := kept == these).any():
+            raise self.question(f"every row has {listing(values)} under {column}. Keep some.")
         lines = column.lines[kept]
         self.columns = [own.taking(kept, lines) for own in self.columns]
 

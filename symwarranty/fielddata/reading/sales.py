@@ -2,211 +2,209 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import repeat
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...errors import InputError, flag, listing, unknown
 from ...numerics.programs.arrays import Array
-from ...tables.cells import normalised, vocabulary, words
+from ...tables.cells import words
 from ...tables.columns import Column, read_dates
 from ...tables.dates import iso_date
 from ...tables.table import Tabular, open_table
+from ..checking.checks import FitCheck, failed
 from . import vocabulary as v
+from .axes import apart, column_axes, label_axis
+from .claim_costs import cost_columns, costs_in, money_checks
+from .claim_dates import days_by_column, find_claim_dates, find_date, warn_of_rivals
 from .claims import HEADER_WORDS, Heading
 from .observations import require
-from .records import ReadingOptions
-from .roles import Roles, as_list, as_role, ignoring
+from .options import ReadingOptions
+from .roles import Roles, as_list, combined, ignoring
+from .serials import find_serials, joined
+from .sold import Sold
 
-_ROLES = {"sales": ("unit", "in_service"), "claims": ("unit", "failure_date", "cost")}
-_COST = vocabulary("cost amount paid payout price value charge expense usd eur gbp kosten betrag")
-_REFUSED = vocabulary("rejected denied declined refused void voided cancelled canceled invalid")
-_PADDING = re.compile(r"(?<![^\0])(?:'?0*(?=\d)|')|\.0(?![^\0])")
+_ROLES = {"sales": ("unit", "in_service"), "claims": ("unit", "failure_date", "recorded", "claim")}
+_NUMBERED = {"claim", "rma", "ticket", "case", "order", "wo", "job", "repair"}
+_LOST = ("claims_undated", "claims_without_sale", "claims_before_sale")
+_MATERIAL, _MOST_GROUPS = 0.03, 200
 
 
-@dataclass(frozen=True, eq=False)
-class Sold:
-    """A row for each unit. Dates are counts of days."""
+@dataclass(frozen=True)
+class SalesOptions:
+    by: Sequence[str] = ()
+    since: object = None
+    """The date on which the table of claims begins."""
+    open_at_zero: bool = False
+    priced: bool = True
+    """Whether the costs in the table are wanted."""
+    every_claim: bool = True
+    """If not, only each unit's first claim counts, and none is taken to be on its way."""
 
-    sold: Array
-    claimed: Array
-    """The date of its first claim, or NaN."""
-    costs: Array
-    """Of those claims, where they are given."""
-    today: float
-    tally: dict[str, int]
+
+@dataclass
+class Account:
+    """What became of the rows of the two tables."""
+
+    rows: dict[str, int]
     """The rows of each table, and how many were left out for each reason."""
-    notes: tuple[str, ...]
+    money: dict[str, float] = field(default_factory=dict)
+    """The cost of the claims that were left out, for each reason."""
+    checks: list[FitCheck] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+class _Sieve:
+    """The rows of one table that are still in."""
+
+    def __init__(self, roles: Roles, account: Account, costs: Array | None = None) -> None:
+        self.roles, self.account, self.costs = roles, account, costs
+        self.kept = np.ones(roles.columns[0].lines.size, bool)
+
+    def drop(self, key: str, faulty: Array, what: str, grave: bool = True) -> None:
+        found = np.flatnonzero(self.kept & faulty)
+        self.account.rows[key], worth = found.size, ""
+        if self.costs is not None:
+            self.account.money[key] = float(np.nansum(self.costs[found]))
+            worth = f", costing {self.account.money[key]:,.2f}"
+        if found.size:
+            line = self.roles.columns[0].lines[found[0]]
+            text = f"{what}: {found.size:,} left out{worth}, the first on line {line}."
+            (self.roles.warnings if grave else self.roles.notes).append(text)
+        self.kept &= ~faulty
 
 
 def read_sales(
-    sales: Tabular, claims: Tabular, warranty_days: float, options: ReadingOptions
-) -> Sold:
-    sold, claimed = _opened({"sales": sales, "claims": claims}, options)
-    _find_serials(sold, claimed)
-    _find_date(sold, "in_service", "sale")
-    _find_date(claimed, "failure_date", "claim")
+    sales: Tabular, claims: Tabular, cover: float, wanted: SalesOptions, options: ReadingOptions
+) -> tuple[Sold, Account]:
+    """`cover` is the warranty in days."""
+    sold, claimed, cost_names = _opened({"sales": sales, "claims": claims}, options)
+    sold.split_by(wanted.by)
+    money = [claimed.named(name) for name in cost_names]
+    for column in money:
+        claimed.free.pop(column, None)
+    find_serials(sold, claimed)
+    find_date(sold, "in_service", "sale")
+    warn_of_rivals(sold, "in_service", "sale")
     _rule_out_doubts(sold, claimed)
-    dated = [sold["in_service"], claimed["failure_date"]]
-    (start, when), today = read_dates(dated, options.get("dates"), options.get("as_of"))
+    days, today = days_by_column(sold["in_service"], claimed, options)
+    start = days.pop(sold["in_service"])
     if not options.get("as_of"):
-        last = np.nanmax([*start[np.argsort(-start)[:1]], *when, 1])
+        last = np.nanmax([1, *(np.nanmax(own, initial=1) for own in (start, *days.values()))])
         raise InputError(
             "nothing says until when the claims are complete. Give that date, as in --as-of "
             f"{iso_date(last)}, the last in the tables."
         )
-    start, when = np.floor(start), np.floor(when)
-    tally = {"sales": start.size, "claims": when.size}
-
-    def without(
-        kept: Array, roles: Roles, key: str, faulty: Array, what: str, grave: bool = True
-    ) -> Array:
-        found = np.flatnonzero(kept & faulty)
-        tally[key] = found.size
-        if found.size:
-            line = roles.columns[0].lines[found[0]]
-            text = f"{what}: {found.size:,} left out, the first on line {line}."
-            (roles.warnings if grave else roles.notes).append(text)
-        return kept & ~faulty
-
-    units = without(
-        np.ones(start.size, bool), sold, "sales_undated", np.isnan(start), "Sales with no date"
+    account = Account({"sales": start.size, "claims": claimed.columns[0].lines.size})
+    units, owner = _units(sold, claimed, start, today, account)
+    begun = np.where(owner < 0, np.nan, start[owner])
+    find_claim_dates(claimed, days, begun, today, wanted.every_claim)
+    money = cost_columns(claimed, money) if wanted.priced else []
+    costs = costs_in(claimed, money)
+    since = -np.inf
+    if wanted.since:
+        if (since := np.floor(read_dates([], options.get("dates"), wanted.since)[1])) > today:
+            raise InputError("--claims-since is after --as-of. Mend one.")
+    if (failure := claimed["failure_date"]) not in days:
+        days[failure] = np.floor(read_dates([failure], options.get("dates"))[0][0])
+    number = _claim_numbers(claimed, owner, days[failure])
+    when = _earliest(days[failure], number)
+    recorded = (
+        np.fmax(_earliest(days[claimed["recorded"]], number), when)
+        if "recorded" in claimed
+        else when
     )
-    units = without(
-        units, sold, "sales_after_as_of", start > today, "Sales after the as-of date", False
-    )
-    owner, again = _joined(sold["unit"], claimed["unit"], np.where(units, start, np.inf))
-    units = without(units, sold, "sales_repeated", again, "Later sales of a serial")
-    if not units.any():
-        raise InputError(f"{sold.table.path} has no sale by {iso_date(today)}. Check --as-of.")
-    if (owner < 0).all():
-        raise InputError(
-            f"no claim's {claimed['unit']} ({listing(claimed['unit'].texts, 2)}) is among the "
-            "sales' "
-            f"{sold['unit']} ({listing(sold['unit'].texts, 2)}). Write them alike, or name the "
-            "serials with --column unit=NAME."
+    lags, recorded = recorded - when, recorded if wanted.every_claim else when
+    sieve = _Sieve(claimed, account, costs if money else None)
+    sieve.drop("claims_undated", np.isnan(when), "Claims with no date")
+    sieve.drop("claims_after_as_of", recorded > today, "Claims after the as-of date", False)
+    if wanted.since:
+        sieve.drop("claims_before_since", when < since, "Claims before --claims-since", False)
+    sieve.drop("claims_without_sale", np.isnan(begun), "Claims with no sale")
+    sieve.drop("claims_before_sale", when < begun, "Claims before their sale")
+    sieve.drop("claims_after_warranty", when - begun > cover + 0.5, "Claims after the warranty")
+    rows = _first_lines(sieve.kept, number, when)
+    first = rows[np.sort(np.unique(owner[rows], return_index=True)[1])]
+    account.rows |= {"units": int(units.sum()), "first_claims": first.size}
+    if wanted.every_claim:
+        account.rows["claims_repeated"] = rows.size - first.size
+    else:
+        what = "Repeated claims on a unit, for which the reserve does not provide"
+        sieve.drop("claims_repeated", ~np.isin(number, number[first]), what)
+        rows = first
+    account.rows |= {"rows_used": int(sieve.kept.sum()), "claims_used": rows.size}
+    if sieve.kept.sum() > rows.size:
+        claimed.notes.append(
+            f"The {sieve.kept.sum():,} rows that were used are lines of {rows.size:,} claims."
         )
-    if nameless := int((sold["unit"].blank & units).sum()):
-        sold.warnings.append(f"Sales with no serial, which no claim can match: {nameless:,}.")
-    kept, age = np.ones(when.size, bool), when - start[owner]
-    for key, faulty, what, grave in (
-        ("claims_undated", np.isnan(when), "Claims with no date", True),
-        ("claims_after_as_of", when > today, "Claims after the as-of date", False),
-        ("claims_without_sale", (owner < 0) | np.isnan(age), "Claims with no sale", True),
-        ("claims_before_sale", age < 0, "Claims before their sale", True),
-        ("claims_after_warranty", age > warranty_days + 0.5, "Claims after the warranty", True),
-    ):
-        kept = without(kept, claimed, key, faulty, what, grave)
-    order = np.flatnonzero(kept)[np.argsort(when[kept], kind="stable")]
-    first = np.zeros(when.size, bool)
-    first[order[np.unique(owner[order], return_index=True)[1]]] = True
-    what = "Repeated claims on a unit, for which the reserve does not provide"
-    kept = without(kept, claimed, "claims_repeated", ~first, what)
-    tally |= {"units": int(units.sum()), "first_claims": int(kept.sum())}
-    failure = np.full(start.size, np.nan)
-    failure[owner[kept]] = when[kept]
-    costs = _costs(claimed, kept)
-    notes = [
-        text
-        for name, roles in (("Sales", sold), ("Claims", claimed))
-        for text in (roles.understanding().replace("Columns", name, 1), *roles.remarks())
-    ]
-    return Sold(start[units], failure[units], costs, np.floor(today), tally, tuple(notes))
+    account.checks += money_checks(
+        claimed, money, np.where(sieve.kept, costs, np.nan), bool(cost_names)
+    )
+    account.checks += _left_out(account, wanted.every_claim, lags[rows], when[rows], today)
+    names, group = sold.groups()
+    if len(names) > _MOST_GROUPS:
+        raise sold.question(
+            f"--by makes {len(names):,} groups, and {_MOST_GROUPS} is the most. Join some."
+        )
+    labels = (c for c in claimed.free if 1 < len(c.texts) + c.blank.any() <= 200)
+    found = Sold(
+        start[units],
+        group[units],
+        tuple(column_axes(sold, np.flatnonzero(units), apart, options.get("dates"), ("date",))),
+        (np.cumsum(units) - 1)[owner[rows]],
+        when[rows],
+        recorded[rows],
+        _totals(claimed, costs, number, sieve.kept, rows, wanted.open_at_zero)
+        if money
+        else costs[rows],
+        {column.name: label_axis(column, rows, "") for column in labels},
+        today,
+        since,
+        names if wanted.by else (),
+    )
+    for name, roles in (("Sales", sold), ("Claims", claimed)):
+        account.notes += [roles.understanding().replace("Columns", name, 1), *roles.remarks()]
+    return found, account
 
 
-def _opened(sources: dict[str, Tabular], options: ReadingOptions) -> Iterator[Roles]:
-    """An option that names a column goes to the table, or both, that has it."""
+def _opened(sources: dict[str, Tabular], options: ReadingOptions) -> tuple[Roles, Roles, list[str]]:
+    """An option that names a column goes to the table, or both, that has it.
+
+    Last come the names of the columns that the user wants added up as the cost.
+    """
     tables = {
         kind: open_table(
             source,
-            expected=HEADER_WORDS | _COST,
+            expected=HEADER_WORDS | v.COST,
             decimal=options.get("decimal"),
             encoding=options.get("encoding"),
             sheet=options.get("sheet"),
         )
         for kind, source in sources.items()
     }
-    chosen, only = dict(options.get("columns") or {}), dict(options.get("only") or {})
+    chosen, only, without = (dict(options.get(key) or {}) for key in ("columns", "only", "without"))  # type: ignore[call-overload]
     ignore = as_list(options.get("ignore"))
     has = {kind: [words(name) for name in (*t.columns, *t.header)] for kind, t in tables.items()}
-    for name in (*chosen.values(), *only, *ignore):
+    costs = as_list(chosen.pop("cost", None))
+    if costs and costs[0] not in tables["claims"].columns:
+        costs = [part.strip() for name in costs for part in name.split("+")]
+    for name in (*chosen.values(), *costs, *only, *without, *ignore):
         if not any(words(str(name)) in names for names in has.values()):
             raise unknown("column", name, [c for table in tables.values() for c in table.columns])
     for role in chosen.keys() - {*_ROLES["sales"], *_ROLES["claims"]}:
-        raise unknown("role of a column", role, dict.fromkeys(_ROLES["sales"] + _ROLES["claims"]))
-    for kind, table in tables.items():
-        own = {
-            role: n for role, n in chosen.items() if role in _ROLES[kind] and words(n) in has[kind]
-        }
-        kept = {name: values for name, values in only.items() if words(name) in has[kind]}
-        yield Roles(table, own, [n for n in ignore if words(n) in has[kind]], _ROLES[kind], kept)
+        known = dict.fromkeys((*_ROLES["sales"], *_ROLES["claims"], "cost"))
+        raise unknown("role of a column", role, known)
 
+    def roles_of(kind: str) -> Roles:
+        def own(filters: Mapping[str, object]) -> dict[str, object]:
+            return {name: values for name, values in filters.items() if words(name) in has[kind]}
 
-def _keys(column: Column) -> Iterator[str]:
-    """Serials without regard to case, or to the zeros that a spreadsheet drops and adds."""
-    for part in column.parts():
-        text = "\0".join(part).upper()
-        if text.startswith(("0", "'")) or any(mark in text for mark in ("\x000", "'", ".0")):
-            text = _PADDING.sub("", text)
-        yield from text.split("\0")
+        named = {r: n for r, n in chosen.items() if r in _ROLES[kind] and words(n) in has[kind]}
+        ignored = [name for name in ignore if words(name) in has[kind]]
+        return Roles(tables[kind], named, ignored, _ROLES[kind], own(only), own(without))
 
-
-def _find_serials(sold: Roles, claimed: Roles) -> None:
-    """The two columns that share most values, of those that could name a unit."""
-
-    def candidates(roles: Roles) -> list[Column]:
-        if "unit" in roles:
-            return [roles["unit"]]
-        usable = [
-            c for c in roles.free if roles.free[c].role in ("unit", "harmless", "unknown", "group")
-        ]
-        varied = [
-            c
-            for c in usable
-            if 2 * len(c.texts) > min(c.lines.size, 1000) and not Heading(c.name).has(_COST)
-        ]
-        named = [c for c in usable if Heading(c.name).has({"serial", "sn", "vin", "seriennummer"})]
-        return (
-            named or [c for c in usable if roles.free[c].role == "unit" and c in varied] or varied
-        )[:4]
-
-    pairs = [(first, second) for first in candidates(sold) for second in candidates(claimed)]
-    if not pairs:
-        roles = claimed if candidates(sold) else sold
-        raise roles.question("no column holds serials. Name it with --column unit=NAME.")
-    if pairs[1:]:
-        shared = [len(set(_keys(second)).intersection(_keys(first))) for first, second in pairs]
-        pairs = [
-            pair
-            for pair, count in zip(pairs, shared, strict=True)
-            if count > 0.9 * max(shared) - 1e-9
-        ]
-        alike = [(a, b) for a, b in pairs if normalised(a.name) == normalised(b.name)]
-        if len(pairs := alike or pairs) > 1:
-            roles, side = (sold, 0) if pairs[0][0] is not pairs[1][0] else (claimed, 1)
-            raise roles.rivalry("unit", pairs[0][side], pairs[1][side])
-    sold.take("unit", pairs[0][0])
-    claimed.take("unit", pairs[0][1])
-
-
-def _find_date(roles: Roles, role: str, what: str) -> None:
-    others = roles.claiming("date", "end_date")
-    if not (column := roles.best(role)):
-        if others[1:]:
-            raise roles.rivalry(role, *others[:2])
-        if not others:
-            raise roles.question(
-                f"no column holds the date of each {what}. Name it with --column {role}=NAME."
-            )
-        column = others[0]
-    roles.take(role, column)
-    for rival in roles.claiming(role) if role not in roles.chosen else ():
-        roles.warnings.append(
-            f"{column} was taken for the {what}'s date. For {rival}, give {as_role(role, rival)}."
-        )
+    return roles_of("sales"), roles_of("claims"), list(dict.fromkeys(costs))
 
 
 def _rule_out_doubts(sold: Roles, claimed: Roles) -> None:
@@ -218,7 +216,7 @@ def _rule_out_doubts(sold: Roles, claimed: Roles) -> None:
                     f"give {ignoring(column)}."
                 )
             few = column.texts if len(column.texts) <= 10 and not column.holds_numbers else []
-            if refused := [text for text in few if _REFUSED.intersection(words(text))]:
+            if refused := [text for text in few if v.CALLED_OFF.intersection(words(text))]:
                 keep = " ".join(
                     flag("only", text, column.name) for text in few if text not in refused
                 )
@@ -228,56 +226,113 @@ def _rule_out_doubts(sold: Roles, claimed: Roles) -> None:
                 )
     for column in sold.claiming("group"):
         if 1 < len(column.texts) < min(column.lines.size, 1000):
-            advice = flag("only", column.texts[0], column.name)
             sold.warnings.append(
                 f"{column} splits the sales into {len(column.texts):,} groups, which were pooled. "
-                f"For one alone, give {advice}."
+                f"For each alone, give {flag('by', column.name)}."
             )
 
 
-def _joined(sales: Column, claims: Column, start: Array) -> tuple[Array, Array]:
-    """The sale of each claim, or -1; and which sales repeat the serial of an earlier one."""
-    hashes = np.fromiter(map(hash, _keys(sales)), np.int64, start.size)
-    again = np.zeros(start.size, bool)
-    if not np.diff(np.sort(hashes)).all():
-        order = np.lexsort((start, hashes))
-        again[order[1:]] = np.diff(hashes[order]) == 0
-        again &= ~sales.blank
-    number = {key: k for k, key in enumerate(dict.fromkeys(_keys(claims)))}
-    claimed = np.fromiter(map(number.get, _keys(sales), repeat(-1)), np.int64, start.size)
-    sale = np.full(len(number), -1)
-    rows = np.flatnonzero((claimed >= 0) & ~again & ~sales.blank)
-    sale[claimed[rows]] = rows
-    return sale[[number[key] for key in _keys(claims)]], again
-
-
-def _costs(roles: Roles, kept: Array) -> Array:
-    named = [
-        c
-        for c in roles.free
-        if c.holds_numbers
-        and (Heading(c.name).has(_COST, {"total"}) or _COST & {*Heading(c.name).remark})
-    ]
-    named = [
-        c
-        for c in named
-        if not Heading(c.name).has(v.IDENTIFIER, {"sale", "purchase", "list", "center", "centre"})
-        and not Heading(c.name).timed
-    ]
-    totals = [column for column in named if Heading(column.name).has({"total"})]
-    columns = [roles["cost"]] if "cost" in roles else totals or named
-    if not columns:
-        return np.zeros(0)
-    if columns[1:]:
-        raise roles.question(
-            f"both {columns[0]} and {columns[1]} could be the cost. Choose, as in "
-            f"{as_role('cost', columns[0])}; or add a column named total cost."
+def _units(
+    sold: Roles, claimed: Roles, start: Array, today: float, account: Account
+) -> tuple[Array, Array]:
+    """Which sales count, and the one to which each claim belongs, or -1."""
+    sieve = _Sieve(sold, account)
+    sieve.drop("sales_undated", np.isnan(start), "Sales with no date")
+    sieve.drop("sales_after_as_of", start > today, "Sales after the as-of date", False)
+    owner, again = joined(sold["unit"], claimed["unit"], np.where(sieve.kept, start, np.inf))
+    sieve.drop("sales_repeated", again, "Later sales of a serial")
+    if not sieve.kept.any():
+        raise InputError(f"{sold.table.path} has no sale by {iso_date(today)}. Check --as-of.")
+    if (owner < 0).all():
+        raise InputError(
+            f"no claim's {claimed['unit']} ({listing(claimed['unit'].texts, 2)}) is among the "
+            f"sales' {sold['unit']} ({listing(sold['unit'].texts, 2)}). Write them alike, or name "
+            "the serials with --column unit=NAME."
         )
-    roles.take("cost", columns[0])
-    roles.table.numeric = [columns[0].position]
-    costs = columns[0].numbers(blank=np.nan)
-    allowed = ~(kept & ((costs < 0) | np.isinf(costs)))
-    require(allowed, columns[0].place, "the cost {} is not allowed. Give 0 or more.", costs)
-    if unpriced := int(np.isnan(costs[kept]).sum()):
-        roles.notes.append(f"First claims with no cost, which count as average ones: {unpriced:,}.")
-    return costs[kept & ~np.isnan(costs)]
+    if nameless := int((sold["unit"].blank & sieve.kept).sum()):
+        sold.warnings.append(f"Sales with no serial, which no claim can match: {nameless:,}.")
+    return sieve.kept, owner
+
+
+def _claim_numbers(roles: Roles, owner: Array, days: Array) -> Array:
+    """The claim of each row. Without a column of numbers, a unit's rows of one day are one."""
+
+    def numbers_claims(column: Column) -> bool:
+        name = Heading(column.name)
+        if not (name.has(_NUMBERED) and name.only(_NUMBERED, v.IDENTIFIER, {"warranty", "work"})):
+            return False
+        codes = column.labelled[1]
+        return 0.9 * combined([codes, owner + 1])[0].size <= codes.max() + 1
+
+    if "claim" not in roles and (column := next(filter(numbers_claims, roles.free), None)):
+        roles.take("claim", column)
+    key = np.unique(np.nan_to_num(days), return_inverse=True)[1]
+    if "claim" in roles:
+        key = np.where(roles["claim"].blank, key, key.max() + 1 + roles["claim"].labelled[1])
+    return combined([owner + 1, key])[1]
+
+
+def _earliest(days: Array, number: Array) -> Array:
+    """For each row, the first day of its claim."""
+    first = np.full(number.max() + 1, np.nan)
+    np.fmin.at(first, number, days)
+    return first[number]
+
+
+def _first_lines(kept: Array, number: Array, when: Array) -> Array:
+    """One row for each claim, in the order of their dates."""
+    rows = np.flatnonzero(kept)
+    rows = rows[np.unique(number[rows], return_index=True)[1]]
+    return rows[np.argsort(when[rows], kind="stable")]
+
+
+def _totals(
+    roles: Roles, costs: Array, number: Array, kept: Array, rows: Array, open_at_zero: bool
+) -> Array:
+    """The cost of each claim, over its lines."""
+    given = kept & ~np.isnan(costs)
+    totals = np.bincount(number, np.where(given, costs, 0))[number[rows]].round(9)
+    require(
+        (totals >= 0) & (totals < np.inf),
+        lambda k: roles["cost"].place(rows[k]),
+        "the cost {} is not allowed. Give 0 or more.",
+        totals,
+    )
+    known = (np.bincount(number, given)[number[rows]] > 0) & ((totals > 0) | (not open_at_zero))
+    if known.any() and not known.all():
+        roles.notes.append(
+            f"Claims with no cost yet: {(~known).sum():,}. At the mean of the others they come to "
+            f"{(~known).sum() * totals[known].mean():,.2f}, which is not in the reserve."
+        )
+    return np.where(known, totals, np.nan)
+
+
+def _left_out(
+    account: Account, every_claim: bool, lags: Array, when: Array, today: float
+) -> Iterator[FitCheck]:
+    """Claims for which the reserve does not provide, where they are enough to matter."""
+    rows = account.rows
+
+    def share(keys: Sequence[str]) -> str:
+        count = sum(rows[key] for key in keys)
+        if count < 3 or count <= _MATERIAL * rows["rows_used"]:
+            return ""
+        money = (
+            f", costing {sum(map(account.money.__getitem__, keys)):,.2f}," if account.money else ""
+        )
+        return f"Beside the {rows['rows_used']:,} rows that were used, {count:,}{money}"
+
+    if text := share(_LOST):
+        mend = "Add their sales or mend their dates; else the reserve may be too low."
+        yield failed("claims left out", f"{text} have no date, or no sale before them. {mend}")
+    if every_claim:
+        return
+    mend = "A named family does not provide for those. Leave out --family."
+    if text := share(["claims_repeated"]):
+        yield failed("repeated claims", f"{text} repeat a claim on a unit. {mend}")
+    if lags.size and lags.mean() > _MATERIAL * np.mean(today - when):
+        yield failed(
+            "late reports",
+            f"A claim reaches the file {lags.mean():.0f} days after its failure, on average, so "
+            f"some are still on their way. {mend}",
+        )

@@ -92,6 +92,8 @@ GROUP = vocabulary(
     "variant version revision rev family type kind class category group treatment grade sku item "
     "pn oem alloy teil bauteil hersteller lieferant typ piece fournisseur pieza деталь"
 )
+COST = vocabulary("cost amount paid payout price value charge expense usd eur gbp kosten betrag")
+SITE = vocabulary("site plant location factory facility depot standort werk")
 HARMLESS = vocabulary(
     "id serial index idx row line record ticket order wo invoice ref reference rank batch lot "
     "site location plant factory region country city zip postcode area zone bay rack slot "
@@ -156,4 +158,9 @@ SAYS_RUNNING = SAYS_PLANNED | vocabulary(
 FAILED_CODES = vocabulary("cm em bm bd")
 PLANNED_CODES = vocabulary("pm ppm pdm")
 RUNNING_CODES = PLANNED_CODES | vocabulary("nff ntf ndf susp cens")
+CALLED_OFF = vocabulary("rejected denied declined refused void voided cancelled canceled invalid")
 NEGATIONS = vocabulary("no not non never without nicht kein")
+CURRENCIES = vocabulary(
+    "usd eur jpy gbp cny rmb aud cad chf hkd sgd sek krw nok nzd inr mxn twd zar brl dkk pln thb "
+    "ils idr czk aed try huf clp sar php myr cop rub ron vnd ars euro dollar yen yuan"
+) | {*"$€£¥"}

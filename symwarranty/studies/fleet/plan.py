@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...errors import InputError, listing, optional_module, unknown
+from ...fielddata.checking.checks import Checks
 from ...fielddata.fitting.estimate import percent, single
 from ...fielddata.fitting.region import checked_confidence
 from ...fielddata.forecasting.forecast import checked_periods
 from ...fielddata.reading.in_use import InUse, read_in_use
 from ...fielddata.reading.observations import counted
-from ...fielddata.reading.records import READING_OPTIONS, ReadingOptions
+from ...fielddata.reading.options import READING_OPTIONS, ReadingOptions
 from ...lifetimes.lifetime import checked_numbers
 from ...models import Model
 from ...numerics.programs.arrays import Array
@@ -31,7 +32,7 @@ from ...tables.table import Tabular, is_tabular
 from ...tables.units import DAYS_IN
 from .expectation import expected_events
 from .policy import Policy, terms_of
-from .spares import spares_needed
+from .spares import spares_needed, with_doubt
 
 _SHOWN_UNITS = 10
 
@@ -114,9 +115,9 @@ class Plan(Displayable):
             failures, covered, planned = expected_events(policy, ages, fleet.counts, edges)
             progress.advance()
             means = policy.terms.fatal_share * failures + planned
-            spares = spares_needed(
-                policy, ages, fleet.counts, edges, np.append(means, means.sum()), confidence
-            )
+            means = np.append(means, means.sum())
+            spares = spares_needed(policy, ages, fleet.counts, edges, means, confidence)
+            spares = with_doubt(spares, policy, ages, fleet.counts, edges, means, confidence)
         self.failures: Array = failures
         self.planned: Array = planned
         self.cost: Array = policy.cost(failures, covered, planned)
@@ -124,9 +125,14 @@ class Plan(Displayable):
         """The new units that suffice in each period alone, with the `confidence`."""
         self.total_spares = int(spares[-1])
         """Those that suffice for all the periods together."""
+        # The log of the units is often that of the fit, and then it has been checked.
+        known = {check.name for check in model.checks}
+        own = Checks(check for check in fleet.checks if check.name not in known)
+        own.warn()
+        self.checks = Checks((*model.checks, *own))
+        """Whether the records bear the lifetime out. If not, the `confidence` is not claimed."""
         remarks = {
-            "The lifetime is taken as known: the spares allow for chance, and not for the doubt of "
-            "its fit.": policy.life.fitted_by,
+            "The spares allow for chance, and for the doubt of the fit.": policy.life.fitted_by,
             "The costs of each period are not discounted.": model.numbers().get("discount_rate"),
             "Each unit's age is taken as the time since its last planned replacement.": (
                 policy.terms.by_calendar
@@ -137,6 +143,12 @@ class Plan(Displayable):
             *fleet.notes,
             *(text for text, holds in remarks.items() if holds),
         )
+
+    @property
+    def spares_heading(self) -> str:
+        """It claims the confidence only if every check has passed."""
+        passed = self.checks.passed
+        return f"spares for {percent(self.confidence)}" if passed else "spares, if the model held"
 
     @property
     def periods(self) -> dict[str, Array]:
@@ -150,14 +162,21 @@ class Plan(Displayable):
     @property
     def units(self) -> dict[str, Array]:
         """The table of the units, by column, the most urgent first. `risk` is the chance to fail
-        before the unit is due, or else before the plan ends."""
+        before the unit is due, or else before the plan ends. For one that is due now it is 0, and
+        `risk_if_kept` is its chance to fail within the first period if it is not replaced."""
         fleet, order = self._fleet, np.argsort(-self._fleet.ages, kind="stable")
         ages, due = fleet.ages[order], self.due_in[order]
         level = self._policy.level
         risk = -np.expm1(level(ages) - level(ages + np.minimum(due, self._edges[-1]))) + 0.0
         counts = {"count": fleet.counts[order].astype(int)} if (fleet.counts != 1).any() else {}
         found = {"unit": fleet.labels[order], **counts, "age": ages, "due_in": due}
-        return found | self._dates("due_date", due) | {"risk": risk}
+        found |= self._dates("due_date", due) | {"risk": risk}
+        if self.due_now:
+            kept = -np.expm1(level(ages) - level(ages + self.period_length))
+            found["risk_if_kept"] = np.where(
+                due > 0, np.nan, np.where(level(ages) < 1e300, kept, 1)
+            )
+        return found
 
     def _dates(self, name: str, times: Array) -> dict[str, Array]:
         """Hours may be running hours, which say nothing of the calendar."""
@@ -172,8 +191,12 @@ class Plan(Displayable):
         return optional_module("pandas", "pandas").DataFrame(self.periods)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the periods as CSV or TSV; or the periods and the units, as two sheets of xlsx."""
-        save_table({"periods": self.periods, "units": self.units}, path)
+        """Write the periods as CSV or TSV; or as xlsx, with sheets for the units and any checks."""
+        save_table(
+            {"periods": self.periods, "units": self.units}
+            | ({"checks": self.checks.columns()} if self.checks else {}),
+            path,
+        )
 
     def to_dict(self) -> dict[str, object]:
         """What `plan --json` prints."""
@@ -181,7 +204,10 @@ class Plan(Displayable):
             "interval due_now failures planned cost spares total_spares confidence period_length "
             "time_unit units notes"
         )
-        return strict_json({name: getattr(self, name) for name in names.split()})
+        return strict_json(
+            {name: getattr(self, name) for name in names.split()}
+            | {"checks": self.checks.to_list()}
+        )
 
     def as_blocks(self) -> list[Block]:
         size, periods, units = int(self._fleet.counts.sum()), self.periods, self.units
@@ -211,12 +237,13 @@ class Plan(Displayable):
             "failures",
             "planned",
             heading("cost", self._money),
-            f"spares for {percent(self.confidence)}",
+            self.spares_heading,
         )
         formats = {
             "age": number,
             "due_in": lambda t: "now" if t == 0 else "never" if t == math.inf else number(t, 4),
             "risk": "{:.1%}".format,
+            "risk_if_kept": lambda risk: "" if math.isnan(risk) else f"{risk:.1%}",
         }
         shown = [
             [formats.get(name, str)(cell) for cell in cells[:_SHOWN_UNITS]]
@@ -225,10 +252,15 @@ class Plan(Displayable):
         more = len(units["age"]) - _SHOWN_UNITS
         return [
             paragraph("{}", action),
+            *self.checks.as_blocks(),
             table(header, [*rows, ("all", "", *totals, f"{self.total_spares:,}")]),
             Heading("The oldest units" if more > 0 else "The units"),
             table([name.replace("_", " ") for name in units], list(zip(*shown, strict=True))),
-            paragraph("The risk is the chance to fail before the unit is due or the plan ends."),
+            paragraph(
+                "The risk is the chance to fail before the unit is due or the plan ends.{}",
+                " For a unit that is due now, 0.0% assumes that it is replaced now. If it is kept, "
+                "the last column has its chance to fail in the first period." * bool(self.due_now),
+            ),
             *([Bullets(tuple(say("{}", note) for note in self.notes))] if self.notes else []),
         ]
 

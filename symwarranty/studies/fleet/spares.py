@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
+from ...errors import InputError
+from ...fielddata.fitting.region import directions
 from ...numerics.programs.arrays import Array
-from .expectation import NUDGE
+from .expectation import NUDGE, expected_events
 from .policy import Policy
 
 _WORK, _MOST_RUNS, _RUNS_FOR_A_QUANTILE, _FEWEST_RUNS = 3_000_000, 20_000, 2000, 5
@@ -44,6 +48,40 @@ def spares_needed(
     z = special.ndtri(confidence)
     quantile = means + z * np.sqrt(variance) + (z * z - 1) * lean / 6 * (variance > 1e-9)
     return np.maximum(np.ceil(quantile - 0.5), 0).astype(int)
+
+
+def with_doubt(
+    spares: Array,
+    policy: Policy,
+    ages: Array,
+    counts: Array,
+    edges: Array,
+    means: Array,
+    confidence: float,
+) -> Array:
+    """The spares once the doubt of a fitted lifetime is added to chance.
+
+    Each mean has a likelihood-ratio bound at this confidence. Its margin and that for chance are
+    independent, so their squares are added (Zou and Donner, 2008).
+    """
+    if (fit := policy.life.fitted_by) is None or not policy.terms.fatal_share:
+        return spares
+    size, most = fit.region.peak.z.size, means
+    with np.errstate(all="ignore"):
+        points = fit.region.place(special.ndtri(confidence) * directions(size, 8 * size))
+    for point in points:
+        other = replace(policy, life=policy.life.with_values(fit.unknowns.parameters(point)))
+        try:
+            failures, _, planned = expected_events(other, ages, counts, edges)
+        except InputError:
+            raise InputError(
+                "the records allow lives so short that the spares have no useful bound. Add "
+                "records, or give the lifetime's values in place of its data."
+            ) from None
+        used = policy.terms.fatal_share * failures + planned
+        most = np.fmax(most, np.append(used, used.sum()))
+    margin = np.hypot(most - means, np.maximum(spares - means, 0))
+    return np.maximum(np.ceil(means + margin - 0.25), spares).astype(int)
 
 
 def _played(policy: Policy, ages: Array, edges: Array, random: np.random.Generator) -> Array:

@@ -1,0 +1,77 @@
+"""All claims as Poisson counts, with a rate and a mean cost by age and by cohort of sales.
+
+This needs no lifetime, so it serves for repeated claims, early faults and bad months alike. Time
+in service is thinned by the reporting lag, and what is thinned out is still to come (Kalbfleisch,
+Lawless and Robinson, 1991). Clusters of claims and the spread of costs widen the variances.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...numerics.programs.arrays import Array
+from .claims import Claims, Money, Outlook
+from .history import History
+from .smoothing import DRAWS, Smoother, Surface
+
+_LIKELY = 0.75
+
+
+class ClaimRates:
+    def __init__(self, history: History, seed: int) -> None:
+        self.history, self._seen = history, history.exposure()
+        scale = history.dispersion
+        counts = history.table(history.counts)
+        smoother = Smoother(counts / scale, self._seen / scale, history.edges, history.month)
+        self.claims = smoother.surface({1.5: 1.0}, 2 * seed)
+        self.prices: Surface | None = None
+        self._spread = 0.0
+        if (known := ~np.isnan(history.costs)).any() and np.ptp(history.costs[known]):
+            self._price(known, 2 * seed + 1)
+
+    def _price(self, known: Array, seed: int) -> None:
+        """Money is taken as a count, in units that make its variance equal its mean."""
+        history, costs = self.history, self.history.costs[known]
+        money, number = history.table(np.nan_to_num(history.costs)), history.table(known)
+        means = np.full(costs.size, costs.mean())
+        for _ in range(2):  # the spread about one mean, and then about the fitted ones
+            self._spread = float(np.sum((costs - means) ** 2) / np.sum(means**2))
+            unit = max(self._spread, 1e-4) * np.sum(means**2) / means.sum()
+            smoother = Smoother(money / unit, number / unit, history.edges, history.month)
+            self.prices = smoother.surface({0.0: 0.7, 0.3: 0.3}, seed)
+            means = self.prices.rates[0][history.claim_cells][known]
+
+    def outlook(self, periods: int) -> Outlook:
+        history, rates = self.history, self.claims.rates.reshape(DRAWS + 1, -1)
+        weights = np.append(0, np.full(DRAWS, 1 / DRAWS))
+        ends = [history.exposure(k * history.period).ravel() for k in range(periods + 1)]
+        coming = np.maximum(np.diff(ends, axis=0), 0)
+        means, whole = coming @ rates.T, coming.sum(axis=0)
+        each = [Claims(own, history.dispersion * own, weights) for own in means]
+        overall = Claims(total := means.sum(axis=0), history.dispersion * total, weights)
+        if self.prices is None:
+            return Outlook.at_costs(each, overall, history.costs[~np.isnan(history.costs)])
+        prices = self.prices.rates.reshape(rates.shape)
+        paid = rates * prices
+        variance = (history.dispersion + self._spread) * (paid * prices) @ whole
+        return Outlook(each, overall, coming @ paid[0], Money(paid @ whole, variance, weights))
+
+    def unreported(self) -> tuple[float, float | None]:
+        """The claims that have come about and are not yet in the file, and their cost."""
+        history = self.history
+        waiting = history.exposure(history.reported.size, until=0) - self._seen
+        claims, costs = waiting * self.claims.rates[0], history.costs[~np.isnan(history.costs)]
+        prices = self.prices.rates[0] if self.prices else costs[0] if costs.size else None
+        return float(claims.sum()), None if prices is None else float(np.sum(claims * prices))
+
+    def features(self) -> list[str]:
+        """What the records were found to show, in words."""
+        rates, prices = self.claims.chances, self.prices.chances if self.prices else {}
+        chances = {
+            "a rate of its own in the first days": rates["first_days"],
+            "a rate that is no power of the age": rates["bend"],
+            "months of sale that differ": rates["cohorts"],
+            "a cost that changes with age": max(prices.get("slope", 0), prices.get("bend", 0)),
+            "a cost that changes with the month of sale": prices.get("cohorts", 0),
+        }
+        return [text for text, chance in chances.items() if chance > _LIKELY]
