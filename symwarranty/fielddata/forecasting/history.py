@@ -127,21 +127,39 @@ class History:
         return weights @ self.time_seen(known_by, until)
 
     @cached_property
+    def share_unseen(self) -> float:
+        """Of the covered time in the periods ahead, the share at ages that no unit has reached."""
+        ends = np.clip(self.ages + self.horizon, 0, self.cover)
+        whole, unseen = (
+            self.units @ np.maximum(ends - age, 0)
+            for age in (np.maximum(self.ages, 0), self.oldest)
+        )
+        return float(unseen / whole) if whole else 0.0
+
+    @cached_property
     def rates_by_age(self) -> Array:
         """The claims of a unit in a unit of time, with no cohort set apart and no smoothing."""
         exposure = self.exposure().sum(axis=0)
         return self.table(self.counts).sum(axis=0) / np.where(exposure > 0, exposure, np.inf)
 
     @cached_property
-    def dispersion(self) -> float:
-        """The variance of a count of claims over its mean: above 1 if they come in clusters.
-
-        It compares the pairs of claims that share a unit with those that chance would give.
-        """
+    def _pairs(self) -> tuple[float, float]:
+        """The ordered pairs of claims that share a unit, and those that chance would give."""
         if not (self.unit_sale.size and self.owner.size):
-            return 1.0
+            return 0.0, 0.0
         own, expected = np.bincount(self.owner), self.time_seen() @ self.rates_by_age
-        return max(1 + (own @ (own - 1) - self.units @ expected**2) / self.owner.size, 1.0)
+        return float(own @ (own - 1)), float(self.units @ expected**2)
+
+    @property
+    def dispersion(self) -> float:
+        """The variance of a count of claims over its mean: above 1 if they come in clusters."""
+        return 1 + max(self._pairs[0] - self._pairs[1], 0) / max(self.owner.size, 1)
+
+    @property
+    def leaving(self) -> float:
+        """The share of units that can claim no more once they have claimed, as in a chart."""
+        seen, expected = self._pairs
+        return max(1 - seen / expected, 0.0) if expected else 1.0
 
 
 def reported_shares(lags: Array, waits: Array) -> Array:

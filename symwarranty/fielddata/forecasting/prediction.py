@@ -23,6 +23,7 @@ from .rates import ClaimRates
 
 RATES = "claim rates"
 _FEWEST_FOR_RATES = 10
+_MUCH = 0.2
 _DEPARTURES = {
     "age": "a Weibull lifetime does not fit the ages",
     "date of sale": "the months of sale differ",
@@ -114,7 +115,14 @@ def _alone(own: Field, fit: Fit, method: Method, sales: Array, seed: int) -> Pre
     why = "It is the family that was asked for."
     if not method.named:
         why = "It is the usual family, and the sharpest tool where it fits."
+    if history:
+        why += _beyond_the_records(history, "only the family says what to expect")
     return Prediction(fit, _name(fit), why, _by_family(own, fit, method, sales), findings)
+
+
+def _beyond_the_records(history: History, what: str) -> str:
+    oldest = number(history.oldest / history.period, 3)
+    return f" Past the oldest age seen, {oldest} periods, {what}." * (history.share_unseen > _MUCH)
 
 
 def _against_a_family(history: History, findings: list[FitCheck | Comparison]) -> list[str]:
@@ -141,12 +149,19 @@ def _by_rates(
     why = f"No one lifetime serves, because {_and(reasons)}."
     if features := model.features():
         why += f" The rates allow for {_and(features)}."
-    if min(history.cover, history.ages.max() + history.horizon) > history.oldest:
-        oldest = number(history.oldest / history.period, 3)
-        why += f" Past the oldest age seen, {oldest} periods, they go on as a power of the age."
+    why += _beyond_the_records(history, "they go on as a power of the age")
     prices = model.prices.rates[0] if model.prices else None
     findings: list[FitCheck | Comparison] = [enough(history.counts.sum(), 2, "claims")]
     findings += claim_comparisons(history, model.claims.rates[0], prices)
+    if model.bends and (share := history.share_unseen) > _MUCH:
+        findings.append(
+            failed(
+                "ages not yet seen",
+                f"Of the cover still to run, {share:.0%} lies past the oldest age seen. The "
+                "rate so far is no power of the age, so nothing shows how it goes on. Forecast "
+                "fewer periods, or name a lifetime that is known from an earlier product.",
+            )
+        )
     unreported = model.unreported() if history.reported.size > 1 else None
     return Prediction(fit, RATES, why, outlook, findings, unreported)
 

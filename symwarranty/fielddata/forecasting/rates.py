@@ -2,12 +2,16 @@
 
 This needs no lifetime, so it serves for repeated claims, early faults and bad months alike. Time
 in service is thinned by the reporting lag, and what is thinned out is still to come (Kalbfleisch,
-Lawless and Robinson, 1991). Clusters of claims and the spread of costs widen the variances.
+Lawless and Robinson, 1991). Where units seldom claim twice, the rate is that among those which have
+not claimed. Clusters of claims and the spread of costs widen the variances.
 """
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
+from scipy import special
 
 from ...numerics.programs.arrays import Array
 from .claims import Claims, Money, Outlook
@@ -22,12 +26,26 @@ class ClaimRates:
         self.history, self._seen = history, history.exposure()
         scale = history.dispersion
         counts = history.table(history.counts)
-        smoother = Smoother(counts / scale, self._seen / scale, history.edges, history.month)
-        self.claims = smoother.surface({1.5: 1.0}, 2 * seed)
+        at_risk = self._seen * self._still_in(counts)
+        smoother = Smoother(counts / scale, at_risk / scale, history.edges, history.month)
+        hazards = smoother.surface({1.5: 1.0}, 2 * seed)
+        # Of the units that enter a step, some leave: the rate for each unit sold is the less.
+        losses = history.leaving * hazards.rates * np.diff(history.edges)
+        staying = np.exp(losses - np.cumsum(losses, axis=-1)) * special.exprel(-losses)
+        self.claims = replace(hazards, rates=hazards.rates * staying)
         self.prices: Surface | None = None
         self._spread = 0.0
         if (known := ~np.isnan(history.costs)).any() and np.ptp(history.costs[known]):
             self._price(known, 2 * seed + 1)
+
+    def _still_in(self, counts: Array) -> Array:
+        """The share of each cohort that can claim, in the middle of each step of age."""
+        history, widths = self.history, np.diff(self.history.edges)
+        units = np.maximum(np.bincount(history.cohort, history.units), 1)[:, None]
+        unseen = np.maximum(units * widths - self._seen, 0)
+        gone = history.leaving * (counts + unseen * history.rates_by_age) / units
+        before = np.cumsum(gone, axis=1) - gone
+        return np.maximum(1 - before - history.leaving * counts / units / 2, 0.01)
 
     def _price(self, known: Array, seed: int) -> None:
         """Money is taken as a count, in units that make its variance equal its mean."""
@@ -38,7 +56,7 @@ class ClaimRates:
             self._spread = float(np.sum((costs - means) ** 2) / np.sum(means**2))
             unit = max(self._spread, 1e-4) * np.sum(means**2) / means.sum()
             smoother = Smoother(money / unit, number / unit, history.edges, history.month)
-            self.prices = smoother.surface({0.0: 0.7, 0.3: 0.3}, seed)
+            self.prices = smoother.surface({0.0: 0.8, 0.3: 0.2}, seed)
             means = self.prices.rates[0][history.claim_cells][known]
 
     def outlook(self, periods: int) -> Outlook:
@@ -63,6 +81,11 @@ class ClaimRates:
         claims, costs = waiting * self.claims.rates[0], history.costs[~np.isnan(history.costs)]
         prices = self.prices.rates[0] if self.prices else costs[0] if costs.size else None
         return float(claims.sum()), None if prices is None else float(np.sum(claims * prices))
+
+    @property
+    def bends(self) -> bool:
+        """Whether the rate is no power of the age, apart from the first days."""
+        return self.claims.chances["bend"] > _LIKELY
 
     def features(self) -> list[str]:
         """What the records were found to show, in words."""

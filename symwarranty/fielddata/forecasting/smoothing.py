@@ -1,11 +1,11 @@
 """A rate for each cohort of sales and each step of age, from Poisson counts, with its doubt.
 
-The log of the rate is a line in the log of the age, which is a Weibull hazard, plus three terms
-that the counts must earn: a smooth bend, a level of their own for the first days, and an effect
-for each cohort that neighbours may share. Each has a normal prior whose size comes from a short
-list that holds 0. Every combination is fitted by Newton's method, and they are averaged by
-Laplace's approximation to their evidence (Rue, Martino and Chopin, 2009). Past the oldest age
-seen there is no bend, so the rate goes on as a power of the age.
+The log of the rate is a line in the log of the age, which is a Weibull hazard, plus four terms
+that the counts must earn: a smooth bend, a level of their own for the first days, an effect for
+each cohort that neighbours may share, and one for a run of cohorts. Each has a normal prior whose
+size comes from a short list that holds 0. The combinations are fitted by Newton's method, and
+averaged by Laplace's approximation to their evidence (Rue, Martino and Chopin, 2009). Past the
+oldest age seen there is no bend, so the rate goes on as a power of the age.
 """
 
 from __future__ import annotations
@@ -22,11 +22,12 @@ from ...numerics.programs.arrays import Array
 
 DRAWS = 2000
 # Standard deviations in the log of the rate, each with its prior weight.
-_BENDS = {0.0: 0.5, 0.1: 0.2, 0.35: 0.15, 1.2: 0.1, 3.0: 0.05}
+_BENDS = {0.0: 0.75, 0.1: 0.12, 0.35: 0.08, 1.2: 0.04, 3.0: 0.01}
 _FIRST_DAYS = {0.0: 0.8, 3.0: 0.2}
-_COHORTS = {0.0: 0.6, 0.08: 0.1, 0.2: 0.1, 0.45: 0.1, 1.0: 0.1}
+_COHORTS = {0.0: 0.75, 0.08: 0.12, 0.2: 0.08, 0.45: 0.04, 1.0: 0.01}
 _SHARED = (0.0, 0.7, 0.95)  # the correlation of neighbouring cohorts
-_LEVEL, _NONE = 5.0, 1e-5
+_RUN, _RUN_WEIGHT, _RUNS_TRIED = 1.2, 0.1, 10
+_LEVEL, _NONE = 5.0, 1e-4
 _HOPELESS = 8.0  # nats of evidence
 
 
@@ -38,6 +39,9 @@ class _Prior(NamedTuple):
     shared: float = 0.0
     onset: float = 0.0
     """The age by which half of a cohort's effect shows. Early faults may be alike in all."""
+    start: int = 0
+    stop: int = 0
+    """The cohorts from `start` to before `stop` share one more effect."""
 
 
 class _Peak(NamedTuple):
@@ -88,8 +92,10 @@ class Smoother:
                 values = peak.values + linalg.solve_triangular(peak.root, noise).T
                 draws.append(self._rates(values, peak.prior))
         rates = np.concatenate([estimate[None], random.permutation(np.concatenate(draws))])
-        present = weights @ (np.array([peak.prior for peak in peaks]) > 0)
-        return Surface(self._level * rates, dict(zip(_Prior._fields, present, strict=True)))
+        present = np.array([peak.prior for peak in peaks]) > 0
+        chances = dict(zip(_Prior._fields, weights @ present, strict=True))
+        chances["cohorts"] = weights @ [bool(p.prior.cohorts or p.prior.stop) for p in peaks]
+        return Surface(self._level * rates, chances)
 
     def _peaks(self, slopes: dict[float, float]) -> Iterator[_Peak]:
         """Curves in age that are hopeless even with cohorts apart are not tried further."""
@@ -103,12 +109,45 @@ class Smoother:
         best = max(peak.evidence for peak, _ in trials)
         for trial, weight in (pair for pair in trials if pair[0].evidence > best - _HOPELESS):
             values = trial.values
-            for size, own in _COHORTS.items():
-                kinds = list(product(_SHARED, (0.0, 2 * self._month))) if size else [(0.0, 0.0)]
-                for shared, onset in kinds:
-                    prior = trial.prior._replace(cohorts=size, shared=shared, onset=onset)
-                    yield (peak := self._peak(prior, weight * own / len(kinds), values))
-                    values = peak.values
+            for prior, own in self._by_cohort(trial):
+                yield (peak := self._peak(prior, weight * own, values))
+                values = peak.values
+
+    def _by_cohort(self, trial: _Peak) -> Iterator[tuple[_Prior, float]]:
+        """The priors for the cohorts, with their weights."""
+        onsets = (0.0, 1.8 * self._month)
+        for size, own in _COHORTS.items():
+            kinds = list(product(_SHARED, onsets)) if size else [(0.0, 0.0)]
+            for shared, onset in kinds:
+                prior = trial.prior._replace(cohorts=size, shared=shared, onset=onset)
+                yield prior, own / len(kinds)
+        for onset in onsets:
+            plain = trial.prior._replace(shared=0.0, onset=onset)
+            for start, stop, own in self._runs(trial, self._loading(plain)):
+                for size, share in ((0.0, 0.8), (0.15, 0.2)):
+                    prior = plain._replace(cohorts=size, start=start, stop=stop)
+                    yield prior, _RUN_WEIGHT * own * share / len(onsets)
+
+    def _runs(self, trial: _Peak, loading: Array) -> Iterator[tuple[int, int, float]]:
+        """The likeliest runs of cohorts. Half the weight is on those that have not ended."""
+        by_age = np.exp(self._design @ trial.values[: self._design.shape[1]])
+        seen, expected = (
+            np.append(0, np.cumsum(own @ loading))
+            for own in (self._counts, self._exposure * by_age)
+        )
+        last = np.flatnonzero(self._exposure.sum(axis=1))[-1] + 1
+        starts, stops = (ends[last:] for ends in np.triu_indices(last + 1, 1))
+        weights = np.where(stops == last, 0.5 / last, 1 / last**2)
+        inside, share = (
+            seen[stops] - seen[starts],
+            (expected[stops] - expected[starts]) / (expected[-1] + 1e-300),
+        )
+        gains = special.rel_entr(inside, seen[-1] * share)
+        gains += special.rel_entr(
+            np.maximum(seen[-1] - inside, 0), seen[-1] * np.maximum(1 - share, 1e-12)
+        )
+        for k in np.argsort(-gains - np.log(weights))[:_RUNS_TRIED]:
+            yield starts[k], len(self._counts) if stops[k] == last else stops[k], weights[k]
 
     def _loading(self, prior: _Prior) -> Array:
         """The share of its cohort's effect that shows at each age."""
@@ -130,7 +169,12 @@ class Smoother:
         later = np.arange(start, len(root))  # each cohort is regressed on the one before
         root[later, later] /= np.sqrt(1 - prior.shared**2)
         root[later, later - 1] = -prior.shared * root[later, later]
-        return root.T @ root, np.log(np.diag(root)).sum()
+        precision, run = root.T @ root, np.zeros(len(root))
+        run[start - 1 + prior.start : start - 1 + prior.stop] = _RUN
+        # The run adds one direction to the covariance: Sherman and Morrison's formula.
+        pull, growth = precision @ run, 1 + np.sum((root @ run) ** 2)
+        volume = np.log(np.diag(root)).sum() - np.log(growth) / 2
+        return precision - np.outer(pull, pull) / growth, volume
 
     def _peak(self, prior: _Prior, weight: float, values: Array) -> _Peak:
         (precision, volume), design = self._precision(prior), self._design
