@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -37,9 +38,10 @@ def fleet(folder: Path, count: int) -> list[object]:
     return ["plan", folder / "fleet.toml", units, "--periods", 24, "--period-length", 0.25]
 
 
-def sales(folder: Path, count: int) -> list[object]:
+def sales(folder: Path, count: int, dead: float = 0.0) -> list[object]:
     random, today = np.random.default_rng(0), np.datetime64("2024-12-31")
     ages, lives = random.integers(0, 1095, count), np.ceil(3950 * random.weibull(1.5, count))
+    lives[random.random(count) < dead] = 0
     serials, back = np.char.add("SN", np.arange(count).astype(str)), lives <= np.minimum(ages, 730)
     dates, costs = (today - ages + lives.astype(int))[back], random.gamma(3, 60, back.sum())
     sold = written(folder / "sales.csv", "serial,sale date", serials, today - ages)
@@ -53,6 +55,7 @@ JOBS = (
     (parts, 500, "parts of 200 records, fitted and solved"),
     (fleet, 100_000, "units, planned for 24 periods"),
     (sales, 1_000_000, "sales, 5% of them with a claim, to a reserve"),
+    (partial(sales, dead=0.01), 1_000_000, "sales, 1% dead on arrival, to a reserve by rates"),
 )
 
 

@@ -159,3 +159,26 @@ def test_the_command_hands_over_tables_and_a_chart(run_cli, saved, tmp_path):
     assert [row[2] for row in periods] == ["failures", *map(pytest.approx, printed["failures"])]
     assert (tmp_path / "due.csv").read_text().splitlines()[1] == "old,900.0,0.0,0.0,1.0"
     assert (tmp_path / "plan.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_an_asset_that_was_only_inspected_stays_in_the_plan(saved):
+    rows = "A,2020-01-01,installed / B,2020-02-01,inspection / A,2024-12-01,corrective"
+    path = saved(f"asset,date,event / {rows} / B,2024-06-01,inspection")
+    model = sw.AgeReplacement(sw.Weibull(scale=900, shape=3), preventive_cost=1, failure_cost=9)
+    with pytest.warns(sw.ReadingWarning, match="no installation or replacement for 'B'"):
+        found = sw.plan(model, path, 2, 90, renewals=True, as_of="2024-12-31", time_unit="days")
+    assert (found.units["unit"].tolist(), found.units["age"].tolist()) == (["B", "A"], [1826, 30])
+    kept = 1 - np.exp((1826 / 900) ** 3 - (1916 / 900) ** 3)
+    assert found.due_now == 1 and found.units["risk_if_kept"][0] == pytest.approx(kept)
+    assert "assumes that it is replaced now" in " ".join(str(found).split())
+
+
+def test_spares_allow_for_the_doubt_of_the_fit():
+    covered = 0
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        life = sw.fit("weibull", 100 * random.weibull(2, 12)).lifetime
+        model = sw.AgeReplacement(life, preventive_cost=1, failure_cost=5)
+        spares = sw.plan(model, np.zeros(300), 1, 150, at=np.inf).total_spares
+        covered += np.sum(np.cumsum(100 * random.weibull(2, (300, 12)), axis=1) < 150) <= spares
+    assert covered >= 35  # chance alone covers about 24

@@ -15,7 +15,7 @@ from ...tables.results import Detailed
 from .comparison import Comparison
 
 LEVEL = 0.05
-_FAILURES_A_VALUE = 5
+_FAILURES_A_VALUE = 3
 _MOST_TOLD = 6
 
 

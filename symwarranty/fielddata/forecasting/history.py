@@ -123,8 +123,9 @@ class History:
 
     def exposure(self, known_by: float = 0.0, until: float = np.inf) -> Array:
         """`time_seen` for all the units, by cohort and step of age."""
-        weights = (self.cohort == np.arange(self.cohorts.size)[:, None]) * self.units
-        return weights @ self.time_seen(known_by, until)
+        found = np.zeros((self.cohorts.size, self.edges.size - 1))
+        np.add.at(found, self.cohort, self.units[:, None] * self.time_seen(known_by, until))
+        return found
 
     @cached_property
     def share_unseen(self) -> float:

@@ -51,13 +51,14 @@ class ClaimRates:
         """Money is taken as a count, in units that make its variance equal its mean."""
         history, costs = self.history, self.history.costs[known]
         money, number = history.table(np.nan_to_num(history.costs)), history.table(known)
-        means = np.full(costs.size, costs.mean())
-        for _ in range(2):  # the spread about one mean, and then about the fitted ones
-            self._spread = float(np.sum((costs - means) ** 2) / np.sum(means**2))
-            unit = max(self._spread, 1e-4) * np.sum(means**2) / means.sum()
-            smoother = Smoother(money / unit, number / unit, history.edges, history.month)
-            self.prices = smoother.surface({0.0: 0.8, 0.3: 0.2}, seed)
-            means = self.prices.rates[0][history.claim_cells][known]
+        # The spread is that about a line in age, so that a trend is not taken for noise.
+        ages = history.claim_ages[known]
+        terms = np.column_stack([np.ones(ages.size), ages])[:, : 1 + (ages.size > 10)]
+        means = np.maximum(terms @ np.linalg.lstsq(terms, costs, rcond=None)[0], 0.1 * costs.mean())
+        self._spread = float(np.sum((costs - means) ** 2) / np.sum(means**2))
+        unit = max(self._spread, 1e-4) * np.sum(means**2) / means.sum()
+        smoother = Smoother(money / unit, number / unit, history.edges, history.month)
+        self.prices = smoother.surface({0.0: 0.8, 0.3: 0.2}, seed)
 
     def outlook(self, periods: int) -> Outlook:
         history, rates = self.history, self.claims.rates.reshape(DRAWS + 1, -1)

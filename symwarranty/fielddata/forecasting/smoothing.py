@@ -26,9 +26,10 @@ _BENDS = {0.0: 0.75, 0.1: 0.12, 0.35: 0.08, 1.2: 0.04, 3.0: 0.01}
 _FIRST_DAYS = {0.0: 0.8, 3.0: 0.2}
 _COHORTS = {0.0: 0.75, 0.08: 0.12, 0.2: 0.08, 0.45: 0.04, 1.0: 0.01}
 _SHARED = (0.0, 0.7, 0.95)  # the correlation of neighbouring cohorts
-_RUN, _RUN_WEIGHT, _RUNS_TRIED = 1.2, 0.1, 10
+_ONSETS = (0.0, 0.6, 1.5)  # months
+_RUN, _RUN_WEIGHT, _RUNS_TRIED = 1.2, 0.1, 8
 _LEVEL, _NONE = 5.0, 1e-4
-_HOPELESS = 8.0  # nats of evidence
+_HOPELESS, _MOST_KEPT = 7.0, 20  # the first in nats of evidence
 
 
 class _Prior(NamedTuple):
@@ -89,7 +90,9 @@ class Smoother:
             if count:
                 estimate += count / DRAWS * self._rates(peak.values, peak.prior)
                 noise = random.standard_normal((peak.values.size, count))
-                values = peak.values + linalg.solve_triangular(peak.root, noise).T
+                values = peak.values + np.einsum(
+                    "ij,jk->ki", linalg.lapack.dtrtri(peak.root)[0], noise
+                )
                 draws.append(self._rates(values, peak.prior))
         rates = np.concatenate([estimate[None], random.permutation(np.concatenate(draws))])
         present = np.array([peak.prior for peak in peaks]) > 0
@@ -98,24 +101,32 @@ class Smoother:
         return Surface(self._level * rates, chances)
 
     def _peaks(self, slopes: dict[float, float]) -> Iterator[_Peak]:
-        """Curves in age that are hopeless even with cohorts apart are not tried further."""
-        values, trials = np.zeros(sum(self._sizes) + len(self._counts)), []
+        """The curves in age are ranked with the cohorts apart, and the priors for the cohorts
+        under the best curve. Only the better of each are then tried together."""
+        values, curves = np.zeros(sum(self._sizes) + len(self._counts)), []
         for sizes in product(slopes.items(), _BENDS.items(), _FIRST_DAYS.items()):
             (slope, _), (bend, _), (first_days, _) = sizes
             prior = _Prior(slope, bend, first_days, cohorts=0.2, shared=0.7)
             weight = float(np.prod([weight for _, weight in sizes]))
-            trials.append((peak := self._peak(prior, weight, values), weight))
+            curves.append((peak := self._peak(prior, weight, values), weight))
             values = peak.values
-        best = max(peak.evidence for peak, _ in trials)
-        for trial, weight in (pair for pair in trials if pair[0].evidence > best - _HOPELESS):
-            values = trial.values
-            for prior, own in self._by_cohort(trial):
-                yield (peak := self._peak(prior, weight * own, values))
-                values = peak.values
+        (best, weight), *others = _better(curves)
+        values, kinds = best.values, []
+        for prior, own in self._by_cohort(best):
+            kinds.append((peak := self._peak(prior, weight * own, values), own))
+            values = peak.values
+            yield peak
+        for (curve, weight), (kind, own) in product(others, _better(kinds)):
+            slope, bend, first_days, *_ = curve.prior
+            prior = kind.prior._replace(slope=slope, bend=bend, first_days=first_days)
+            yield self._peak(prior, weight * own, curve.values)
 
     def _by_cohort(self, trial: _Peak) -> Iterator[tuple[_Prior, float]]:
         """The priors for the cohorts, with their weights."""
-        onsets = (0.0, 1.8 * self._month)
+        by_age = self._design @ trial.values[: self._design.shape[1]]
+        later = by_age[~self._first]
+        has_early_faults = later.size and later[0] > later.min() + 0.5
+        onsets = [share * self._month for share in _ONSETS] if has_early_faults else [0.0]
         for size, own in _COHORTS.items():
             kinds = list(product(_SHARED, onsets)) if size else [(0.0, 0.0)]
             for shared, onset in kinds:
@@ -123,14 +134,13 @@ class Smoother:
                 yield prior, own / len(kinds)
         for onset in onsets:
             plain = trial.prior._replace(shared=0.0, onset=onset)
-            for start, stop, own in self._runs(trial, self._loading(plain)):
+            for start, stop, own in self._runs(np.exp(by_age), self._loading(plain)):
                 for size, share in ((0.0, 0.8), (0.15, 0.2)):
                     prior = plain._replace(cohorts=size, start=start, stop=stop)
                     yield prior, _RUN_WEIGHT * own * share / len(onsets)
 
-    def _runs(self, trial: _Peak, loading: Array) -> Iterator[tuple[int, int, float]]:
+    def _runs(self, by_age: Array, loading: Array) -> Iterator[tuple[int, int, float]]:
         """The likeliest runs of cohorts. Half the weight is on those that have not ended."""
-        by_age = np.exp(self._design @ trial.values[: self._design.shape[1]])
         seen, expected = (
             np.append(0, np.cumsum(own @ loading))
             for own in (self._counts, self._exposure * by_age)
@@ -205,3 +215,8 @@ class Smoother:
                 break
         evidence = np.log(weight) + reached + volume - np.log(np.diag(root)).sum()
         return _Peak(prior, evidence, values, root)
+
+
+def _better(weighted: list[tuple[_Peak, float]]) -> list[tuple[_Peak, float]]:
+    ranked = sorted(weighted, key=lambda pair: -pair[0].evidence)[:_MOST_KEPT]
+    return [pair for pair in ranked if pair[0].evidence > ranked[0][0].evidence - _HOPELESS]
