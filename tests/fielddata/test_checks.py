@@ -130,6 +130,8 @@ def test_a_column_that_is_filled_in_at_failure_is_no_axis():
     records, _ = two_kinds()
     names = np.where(records["status"] == "failed", np.resize(["Ann", "Bo"], 300), "")
     assert sw.fit("weibull", records.assign(Technician=names)).checks.passed
+    bills = (records["status"] == "failed") * np.resize(np.arange(20, 60), 300)
+    assert sw.fit("weibull", records.assign(**{"Repair cost": bills})).checks.passed
 
 
 def test_failures_that_are_missing_from_some_dates():
@@ -232,3 +234,25 @@ def test_the_plots_have_a_panel_for_each_check_and_a_band():
     assert (low < curve).all() and (curve < high).all()
     ends = -np.log(fit.reliability(50)[:0:-1])
     assert np.ravel(fit.hazard_band(np.array([50.0]))) == pytest.approx(ends, rel=0.01)
+
+
+def test_a_plan_reads_the_log_as_its_fit_did(run_cli, tmp_path):
+    TROUBLES["services"](log(4)).to_csv(tmp_path / "log.csv", index=False)
+    log(4).to_csv(tmp_path / "clean.csv", index=False)
+    (tmp_path / "p.toml").write_text(
+        'model = "age-replacement"\n[parameters]\npreventive_cost = 1\nfailure_cost = 8\n'
+        '[lifetime]\nfamily = "weibull"\ndata = "log.csv"\nrenewals = true\nas_of = "2024-12-31"\n'
+        'without = {Text = "grease"}'
+    )
+    flags = ["--renewals", "--as-of", "2024-12-31", "--periods", 2, "--period-length", 90, "--json"]
+    same, clean = (
+        run_cli("plan", "p.toml", name, *flags).json for name in ("log.csv", "clean.csv")
+    )
+    assert same["due_now"] == clean["due_now"] > 0
+
+
+def test_a_share_that_is_pinned_at_1_fails_nothing():
+    lives = 100 * np.random.default_rng(0).weibull(1.5, 4000)
+    lower = 10 * np.floor(np.minimum(lives, 30) / 10)
+    life = sw.Weibull().with_values(susceptible=None)
+    assert sw.fit(life, lower, upper=np.where(lives < 30, lower + 10, np.inf)).checks.passed

@@ -24,7 +24,8 @@ def test_the_reserve_covers(kind):
     expected, reserves = np.array([(own.total_cost, own.reserve) for own in found]).T
     assert np.sum(truth <= reserves) >= 6  # fewer has the chance 0.006
     assert expected.sum() == pytest.approx(truth.sum(), rel=0.12)
-    assert reserves.sum() < 1.6 * truth.sum()
+    # With every trouble at once, the few claims of the bad months leave the most doubt.
+    assert reserves.sum() < (2 if kind.startswith("all") else 1.5) * truth.sum()
 
 
 def test_clean_records_keep_the_weibull_and_a_named_family_is_kept_always():
@@ -182,3 +183,98 @@ def test_a_chart_with_returns_on_arrival():
     chart = [(5000, [100, *[10] * (k - 1)]) for k in range(14, 0, -1)]
     found = sw.forecast(None, chart, 12, warranty=12, convention="interval")
     assert found.model == "claim rates" and found.total == pytest.approx(660, rel=0.02)
+
+
+def with_claims(**columns):
+    return sw.forecast(**CLEAN | {"claims": CLAIMS.assign(**columns)})
+
+
+SOLD = CLAIMS.merge(CLEAN["sales"], how="left")["Sold"]
+CYCLE = np.arange(len(CLAIMS))
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        {"Install date": SOLD + pd.to_timedelta(CYCLE % 20, "D")},
+        {"Payment date": CLAIMS["Failed"] + pd.to_timedelta(80 + CYCLE % 20, "D")},
+        {"Status date": (CLAIMS["Failed"] + pd.Timedelta(200, "D")).clip(upper=TODAY)},
+        {"Total qty": 1 + CYCLE % 3, "Voltage": 220 + CYCLE % 37 / 100},
+        {"Tax": (0.2 * CLAIMS["Paid"]).round(2)},
+    ],
+)
+def test_other_columns_of_the_claims_change_nothing(extra):
+    claims = CLAIMS.assign(**extra).rename(columns={"Failed": "Claim date"})
+    found = sw.forecast(**CLEAN | {"claims": claims})
+    assert found.checks.passed and found.reserve == PLAIN.reserve
+
+
+@pytest.mark.parametrize(
+    ("columns", "check"),
+    [
+        ({"Parts": 85 * (CYCLE % 4)}, "columns of money"),
+        (
+            {
+                "Country": np.where(CYCLE % 9, "DE", "SE"),
+                "Paid": CLAIMS["Paid"] * np.where(CYCLE % 9, 1, 11),
+            },
+            "currencies",
+        ),
+        (
+            {"Stage": np.where(CYCLE % 5, "x", "y"), "Paid": CLAIMS["Paid"] * (CYCLE % 5 > 0)},
+            "claims at 0 by column 'Stage'",
+        ),
+    ],
+)
+def test_doubtful_money_fails_a_check(columns, check):
+    claims = CLAIMS.assign(**columns).rename(columns={"Paid": "Labour cost"})
+    assert [c.name for c in sw.forecast(**CLEAN | {"claims": claims}).checks.failures] == [check]
+
+
+def test_a_total_must_be_one():
+    with pytest.raises(sw.InputError, match="could be the cost"):
+        with_claims(**{"Invoice total": 2400})
+    twice = sw.forecast(**CLEAN | {"claims": pd.concat([CLAIMS, CLAIMS])})
+    assert twice.reserve == pytest.approx(PLAIN.reserve)
+
+
+def test_the_number_of_a_sale_joins_no_claims():
+    tables, _ = MAKERS["repeated claims"].run(0)
+    claims = tables["claims"].assign(**{"Order no": "O" + tables["claims"]["Serial"].astype(str)})
+    assert sw.forecast(**tables | {"claims": claims}).records["claims_used"] == len(claims)
+
+
+def test_claims_with_no_cost_are_stated_beside_the_headline():
+    found = with_claims(Paid=CLAIMS["Paid"].where(CYCLE >= 50))
+    assert found.unpriced == {"claims": 50, "cost": pytest.approx(50 * CLAIMS["Paid"][50:].mean())}
+    assert str(found).split("\n\n")[1].startswith("Claims in the table with no cost yet: 50")
+
+
+def test_the_claims_of_sales_that_were_not_read_are_no_fault():
+    sales = CLEAN["sales"].assign(Line=np.resize([*"AB"], len(CLEAN["sales"])))
+    assert sw.forecast(**CLEAN | {"sales": sales}, only={"Line": "A"}).checks.passed
+
+
+@pytest.mark.parametrize(
+    "maker", [Maker(months=7, units=30_000, cost_growth=4), Maker(months=7, early=0.04)]
+)
+def test_a_change_with_age_is_not_carried_past_the_records_in_silence(maker):
+    assert "ages not yet seen" in [c.name for c in sw.forecast(**maker.run(0)[0]).checks.failures]
+
+
+def test_two_periods_cannot_test_a_family():
+    found = sw.forecast(None, [(3000, [70, 9]), (3000, [64])], 12, warranty=12)
+    assert [check.name for check in found.checks.failures] == ["ages not yet seen"]
+
+
+def test_the_backtest_of_a_chart_lets_each_shipment_start_in_its_turn():
+    chart = [(5000, [100, *[10] * (k - 1)]) for k in range(14, 0, -1)]
+    past = sw.forecast(None, chart, backtest=4, convention="interval").backtest
+    assert past.expected == pytest.approx(past.actual, rel=0.02)
+
+
+def test_dated_records_are_forecast_as_their_sales_and_claims_are():
+    tables, _ = MAKERS["dead on arrival"].run(0)
+    records = tables["sales"].merge(tables["claims"].drop(columns="Paid"), how="left")
+    found = sw.forecast(None, records, 28, warranty=18, as_of="2024-12-31")
+    assert (found.model, found.total) == ("claim rates", pytest.approx(sw.forecast(**tables).total))

@@ -10,6 +10,7 @@ was tuned to the same records leaves less variance than that, by the part that i
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -123,7 +124,7 @@ class Comparison:
         if self.noun == "money":
             seen = f"claims cost {amount(found.observed)}"
         elif round(found.observed) == 1:
-            seen = f"there was 1 {self.noun[:-1]}"
+            seen = f"there was 1 {re.sub('s(?= |$)', '', self.noun, count=1)}"
         return f"{where[0].upper()}{where[1:]}, {seen}, and the model expects {expected}."
 
 

@@ -89,8 +89,10 @@ class Fit(Displayable):
         ]
         if self.data.running.all():
             return found
+        ends = [self.parameters[name] for name in self.pinned]
+        ended = bool(ends and np.isclose(ends, self.data.lower.max(), 1e-9, 0).any())
         with np.errstate(all="ignore"):
-            return found + comparisons(self.region, self.data, bool(self.pinned))
+            return found + comparisons(self.region, self.data, ended)
 
     @property
     def interval_heading(self) -> str:

@@ -22,11 +22,11 @@ _NUDGE = 1e-3  # standard errors
 _MOST_AGES = 2000
 
 
-def comparisons(region: Region, data: Observations, pinned: bool) -> list[Comparison]:
-    """`pinned` says that a failure may have set an end of the lifetime."""
+def comparisons(region: Region, data: Observations, ended: bool) -> list[Comparison]:
+    """`ended` says that the last failure set the end of the lifetime."""
     terms = region.likelihood.terms.thinned(_MOST_AGES)
     # At an end that the last failure set, H says nothing.
-    oldest = terms.exits[-2] if pinned and terms.exits.size > 1 else np.inf
+    oldest = terms.exits[-2] if ended and terms.exits.size > 1 else np.inf
 
     def levels(ages: Array, points: Array = region.peak.z[None]) -> Array:
         found = region.likelihood.cumulative_hazards(points, np.minimum(ages, oldest))

@@ -263,7 +263,9 @@ def _over_starts(
     places = [0 * ages, high, *(low + (high - low) * share**2 for share in shares)]
     parts = [waiting, np.maximum(1 - waiting - (high - low), 0)]
     parts += [(high - low) * weight for weight in weights * shares]
-    values = np.array([_rise(cumulative, 0 * place, place) for place in places])
+    every = np.concatenate(places)
+    values = np.where(every > 0, _stacked(cumulative, every), 0.0)
+    values = np.array(np.split(values, len(places), axis=1))
     masses = np.array(parts)
     least = np.where(masses > 0, values[:, 0], np.inf).min(axis=0)
     lost = np.where(masses > 0, masses * np.expm1(least - values[:, 0]), 0)

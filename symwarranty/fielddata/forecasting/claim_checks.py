@@ -79,16 +79,20 @@ def claim_comparisons(
         ],
     )
     if np.mean(zero := history.costs == 0) > 0.02:
-        axis = Axis(
-            "claims at 0 by calendar date",
-            "on dates {}",
-            "These may be open claims whose cost is still to come. If so, give --open-at-zero.",
-        )
-        expected = dates.totals(times, ~np.isnan(history.costs))
-        observed = dates.totals(times, zero)
-        yield Comparison(
-            axis, dates, observed, expected * zero.sum() / expected.sum(), "claims at 0"
-        )
+        mend = "These may be open claims whose cost is still to come. If so, give --open-at-zero."
+        places = [(replace(calendar, advice=mend), dates, times)]
+        for name, axis in history.labels.items():
+            own = replace(axis, advice=f"{mend} If they cost nothing, give {flag('ignore', name)}.")
+            places.append((own, axis.bins(counts), axis.values))
+        known = ~np.isnan(history.costs)
+        for axis, bins, values in places:
+            yield Comparison(
+                replace(axis, name=f"claims at 0 by {axis.name}"),
+                bins,
+                bins.totals(values, zero),
+                bins.totals(values, known * zero.sum() / known.sum()),
+                "claims at 0",
+            )
 
 
 def _of_money(

@@ -169,10 +169,10 @@ class Outlook:
 
 
 def future_claims(
-    region: Region, field: Field, sales: Array, warranty: float
+    region: Region, field: Field, sales: Array, warranty: float, with_doubt: bool
 ) -> tuple[list[Claims], Claims]:
     """The claims of each coming period, and of all together. Arrays have a column a point."""
-    points, weights = _plausible_points(region)
+    points, weights = _plausible_points(region) if with_doubt else (region.peak.z[None], np.ones(1))
     warranty += field.convention == "spread"  # the cover of its last unit ends a period later
     ages, in_field = field.under(warranty)
 

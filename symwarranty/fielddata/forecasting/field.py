@@ -28,8 +28,9 @@ from ..reading.records import Records, open_records, records_in
 from ..reading.renewals import LOG_ROLES
 from ..reading.roles import ROLES, Roles
 from ..reading.sales import Account
+from ..reading.sold import Sold
 from .claim_checks import BY_RATES
-from .history import History
+from .history import History, history_of_sales
 
 _MOST_AGES = 400
 
@@ -98,7 +99,7 @@ def read_field(
                     "and --convention, which are for charts."
                 )
             roles.split_by(by)
-            return _of_records(roles, period, period_length, reading)
+            return _of_records(roles, period, period_length, options.warranty, reading)
     if by:
         raise InputError(
             "--by needs unit records, or --sales and --claims. For a chart, choose one group at a "
@@ -130,7 +131,10 @@ def _of_chart(chart: Chart, convention: str, warranty: float) -> Field:
         if np.isnan(actual).any():
             raise InputError("some of their returns are not known.")
         then = _of_chart(replace(chart, shipments=tuple(kept), notes=()), convention, warranty)
-        return replace(then, ages=ages - periods), actual
+        history = then.history and replace(
+            then.history, ages=ages - periods - 0.5 * then.history.spread
+        )
+        return replace(then, ages=ages - periods, history=history), actual
 
     data = chart.observations(convention, warranty)
     return Field(
@@ -169,7 +173,7 @@ def _history_of(chart: Chart, spread: bool, warranty: float) -> History | None:
 
 
 def _of_records(
-    roles: Roles, period: str | None, length: float | None, reading: ReadingOptions
+    roles: Roles, period: str | None, length: float | None, warranty: float, reading: ReadingOptions
 ) -> Field:
     records = records_in(roles, None, reading)
     if records.recurrent:
@@ -197,8 +201,50 @@ def _of_records(
     def field_of(own: Records, data: Observations) -> Field:
         used = data.running if own.present is None else own.present
         ages, counts = data.lower[used] / (length or 1), data.counts[used]
-        return Field(data, ages, counts, np.zeros(0), period_length=length or 1.0, period=in_words)
+        history = None
+        if own.present is None and (sold := _as_sold(data, warranty * (length or 1))):
+            days = (length or 1) * DAYS_IN[str(unit)]
+            history = history_of_sales(sold, days, warranty)
+            data = replace(data, scrutiny=replace(data.scrutiny, axes=(), age_advice=BY_RATES))
+        return Field(
+            data,
+            ages,
+            counts,
+            np.zeros(0),
+            period_length=length or 1.0,
+            period=in_words,
+            history=history,
+        )
 
     parts = [(name, own) for name, own in records.split() if roles.by and own.counts.any()]
     groups = {name: field_of(own, own.observations()) for name, own in parts}
     return replace(field_of(records, data), groups=groups, findings=data.scrutiny.findings)
+
+
+def _as_sold(data: Observations, cover: float) -> Sold | None:
+    """Dated records of single units, if each has been watched from new until it failed or today."""
+    axes = data.scrutiny.axes
+    calendar = next((axis for axis in axes if axis.name == "calendar date"), None)
+    if calendar is None or (data.counts != 1).any() or data.entry.any() or not data.running.any():
+        return None
+    starts, ends = (
+        np.floor(calendar.values),
+        np.floor(calendar.values + calendar.pace * data.lower + 1e-6),
+    )
+    if (ends[data.running] != ends.max()).any():
+        return None
+    owner = np.flatnonzero(data.exact & (data.lower <= cover))
+    owner = owner[np.argsort(ends[owner], kind="stable")]
+    columns = tuple(axis for axis in axes if axis.name.startswith("column"))
+    unknown = np.full(owner.size, np.nan)
+    return Sold(
+        starts,
+        np.zeros(starts.size, int),
+        columns,
+        owner,
+        ends[owner],
+        ends[owner],
+        unknown,
+        {},
+        ends.max(),
+    )

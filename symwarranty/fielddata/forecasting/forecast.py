@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Unpack
 
@@ -138,6 +139,8 @@ def forecast(
     found = Forecast(prediction, field, coming, warranty, claim_cost, past)
     if assumed and field.respread:
         found.remarks += _if_spread(field.respread, method, coming, found.total)
+    for remark in found.remarks:
+        warn(remark)
     found.checks.warn()
     return found
 
@@ -145,16 +148,12 @@ def forecast(
 def _if_spread(field: Callable[[], Field], method: Method, sales: Array, total: float) -> list[str]:
     """A warning, where it matters when in their period the units of a chart entered service."""
     with suppress(SymwarrantyError):
-        if (
-            abs((other := predicted(field(), method, sales).outlook.expected.sum()) - total)
-            > 0.1 * other
-        ):
+        other = predicted(field(), replace(method, with_doubt=False), sales).outlook.expected.sum()
+        if abs(other - total) > 0.1 * other:
             return [
-                warn(
-                    "Each shipment was taken to enter service as its period began. If units are "
-                    f"sold all through the period, expect {other:,.2f} returns and not {total:,.2f}"
-                    ": give --convention spread. If not, give --convention interval."
-                )
+                "Each shipment was taken to enter service as its period began. If units are sold "
+                f"all through the period, expect {other:,.2f} returns and not {total:,.2f}: give "
+                "--convention spread. If not, give --convention interval."
             ]
     return []
 

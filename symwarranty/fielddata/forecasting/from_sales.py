@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from ..reading.sales import SalesOptions, read_sales
 from ..reading.sold import Sold
 from .claim_checks import BY_RATES
 from .field import Field
-from .history import History, reported_shares
+from .history import history_of_sales
 
 _MONTHS_IN = {"months": 1, "quarters": 3, "years": 12}
 _DAY_ONE = np.datetime64("0001-01-01") - 1
@@ -78,24 +77,6 @@ def _field_of(sold: Sold, unit: str, warranty: float) -> Field:
         time_unit=unit,
         scrutiny=Scrutiny(age_advice=BY_RATES),
     )
-    history = History(
-        sold.today - dates + 0.5,
-        units,
-        unit_sale[sold.owner],
-        sold.failed - sold.sold[sold.owner],
-        np.ones(sold.owner.size),
-        sold.costs,
-        sold.owner,
-        cover=warranty * length,
-        period=length,
-        month=DAYS_IN["months"],
-        show=partial(_date, sold.today),
-        reported=reported_shares(sold.recorded - sold.failed, np.floor(sold.today) - sold.failed),
-        since=sold.since - sold.today - 1,
-        unit_sale=unit_sale,
-        axes=sold.axes,
-        labels=sold.labels,
-    )
     past = max(int((sold.today - dates[0]) / length) + 1, 0)
     return Field(
         data,
@@ -104,13 +85,9 @@ def _field_of(sold: Sold, unit: str, warranty: float) -> Field:
         _claims_within(sold, _period_ends(sold.today, past, unit)),
         period=f"a {unit[:-1]}, from {iso_date(sold.today)}",
         costs=sold.costs[~np.isnan(sold.costs)],
-        history=history,
+        history=history_of_sales(sold, length, warranty),
         groups={name: _field_of(own, unit, warranty) for name, own in sold.split()},
     )
-
-
-def _date(today: float, time: float) -> str:
-    return iso_date(today + round(time))
 
 
 def _period_ends(today: float, periods: int, unit: str) -> Array:

@@ -7,12 +7,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ...numerics.programs.arrays import Array
+from ...tables.dates import iso_date
+from ...tables.units import DAYS_IN
 from ..checking.axis import Axis, Bins, Show
+from ..reading.sold import Sold
 
 _MOST_COHORTS, _FUTURE_COHORTS, _AGE_STEPS = 60, 12, 24
 
@@ -161,6 +164,33 @@ class History:
         """The share of units that can claim no more once they have claimed, as in a chart."""
         seen, expected = self._pairs
         return max(1 - seen / expected, 0.0) if expected else 1.0
+
+
+def history_of_sales(sold: Sold, length: float, warranty: float) -> History:
+    """A period has this `length` in days, and the `warranty` is in periods."""
+    dates, unit_sale, units = np.unique(sold.sold, return_inverse=True, return_counts=True)
+    return History(
+        sold.today - dates + 0.5,
+        units,
+        unit_sale[sold.owner],
+        sold.failed - sold.sold[sold.owner],
+        np.ones(sold.owner.size),
+        sold.costs,
+        sold.owner,
+        cover=warranty * length,
+        period=length,
+        month=DAYS_IN["months"],
+        show=partial(_date, sold.today),
+        reported=reported_shares(sold.recorded - sold.failed, np.floor(sold.today) - sold.failed),
+        since=sold.since - sold.today - 1,
+        unit_sale=unit_sale,
+        axes=sold.axes,
+        labels=sold.labels,
+    )
+
+
+def _date(today: float, time: float) -> str:
+    return iso_date(today + round(time))
 
 
 def reported_shares(lags: Array, waits: Array) -> Array:

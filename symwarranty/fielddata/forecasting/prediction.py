@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
@@ -24,6 +25,7 @@ from .rates import ClaimRates
 RATES = "claim rates"
 _FEWEST_FOR_RATES = 10
 _MUCH = 0.2
+_TREND = 2.6  # standard errors: 1% by chance
 _DEPARTURES = {
     "age": "a Weibull lifetime does not fit the ages",
     "date of sale": "the months of sale differ",
@@ -38,6 +40,8 @@ class Method:
     named: bool
     """Whether the user named the family, which is then used whatever the records show."""
     warranty: float
+    with_doubt: bool = True
+    """Without it only the expected figures hold, and they come sooner."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +92,9 @@ def _priced(outlook: Outlook, whole: Field) -> Outlook:
 
 def _by_family(own: Field, fit: Fit, method: Method, sales: Array) -> Outlook:
     with np.errstate(all="ignore"):
-        return Outlook.at_costs(*future_claims(fit.region, own, sales, method.warranty), own.costs)
+        return Outlook.at_costs(
+            *future_claims(fit.region, own, sales, method.warranty, method.with_doubt), own.costs
+        )
 
 
 def _like_the_rest(
@@ -116,8 +122,30 @@ def _alone(own: Field, fit: Fit, method: Method, sales: Array, seed: int) -> Pre
     if not method.named:
         why = "It is the usual family, and the sharpest tool where it fits."
     if history:
+        if math.ceil(history.oldest) <= len(fit.unknowns.axes):
+            findings += _unseen(history, "So few ages cannot test a family")
         why += _beyond_the_records(history, "only the family says what to expect")
     return Prediction(fit, _name(fit), why, _by_family(own, fit, method, sales), findings)
+
+
+def _unseen(history: History, why: str) -> list[FitCheck]:
+    """A failed check, if much of the forecast is for ages that no unit has reached."""
+    text = (
+        f"Of the cover still to run, {history.share_unseen:.0%} lies past the oldest age seen. "
+        f"{why}, so nothing shows how it goes on. Forecast fewer periods, or give a lifetime and a "
+        "cost that are known from an earlier product."
+    )
+    return [failed("ages not yet seen", text)] * (history.share_unseen > _MUCH)
+
+
+def _has_a_cost_trend(history: History) -> bool:
+    """By the correlation of ranks, which finds a steady change sooner than any one stretch does."""
+    known = ~np.isnan(history.costs)
+    pairs = history.claim_ages[known], history.costs[known]
+    if known.sum() < _FEWEST_FOR_RATES or not all(map(np.ptp, pairs)):
+        return False
+    ranks = [np.sort(x).searchsorted(x) + np.sort(x).searchsorted(x, "right") for x in pairs]
+    return abs(np.corrcoef(ranks)[0, 1]) * np.sqrt(known.sum() - 1) > _TREND
 
 
 def _beyond_the_records(history: History, what: str) -> str:
@@ -138,7 +166,9 @@ def _against_a_family(history: History, findings: list[FitCheck | Comparison]) -
         reasons += [
             _DEPARTURES[t.name] for t in tests if t.name in _DEPARTURES and t.p_value < LEVEL
         ]
-    return reasons
+    if _has_a_cost_trend(history):
+        reasons.append(_DEPARTURES["cost by age"])
+    return list(dict.fromkeys(reasons))
 
 
 def _by_rates(
@@ -153,13 +183,17 @@ def _by_rates(
     prices = model.prices.rates[0] if model.prices else None
     findings: list[FitCheck | Comparison] = [enough(history.counts.sum(), 2, "claims")]
     findings += claim_comparisons(history, model.claims.rates[0], prices)
-    if model.bends and (share := history.share_unseen) > _MUCH:
+    if model.bends:
+        findings += _unseen(history, "The rate so far is no power of the age")
+    elif model.cost_changes or _has_a_cost_trend(history):
+        findings += _unseen(history, "The cost of a claim changes with age")
+    if np.sum(history.reported < 0.95) > history.ages.max() / 2:
         findings.append(
             failed(
-                "ages not yet seen",
-                f"Of the cover still to run, {share:.0%} lies past the oldest age seen. The "
-                "rate so far is no power of the age, so nothing shows how it goes on. Forecast "
-                "fewer periods, or name a lifetime that is known from an earlier product.",
+                "late reports",
+                "Some claims take half as long to be recorded as the product has been on sale, so "
+                "longer lags cannot have shown yet, and the reserve may be too low. Forecast again "
+                "in a few months.",
             )
         )
     unreported = model.unreported() if history.reported.size > 1 else None

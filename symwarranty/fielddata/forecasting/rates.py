@@ -58,7 +58,7 @@ class ClaimRates:
         self._spread = float(np.sum((costs - means) ** 2) / np.sum(means**2))
         unit = max(self._spread, 1e-4) * np.sum(means**2) / means.sum()
         smoother = Smoother(money / unit, number / unit, history.edges, history.month)
-        self.prices = smoother.surface({0.0: 0.8, 0.3: 0.2}, seed)
+        self.prices = smoother.surface({0.0: 0.6, 0.3: 0.4}, seed)
 
     def outlook(self, periods: int) -> Outlook:
         history, rates = self.history, self.claims.rates.reshape(DRAWS + 1, -1)
@@ -88,6 +88,13 @@ class ClaimRates:
         """Whether the rate is no power of the age, apart from the first days."""
         return self.claims.chances["bend"] > _LIKELY
 
+    @property
+    def cost_changes(self) -> bool:
+        """With age."""
+        return bool(
+            self.prices and max(self.prices.chances[k] for k in ("slope", "bend")) > _LIKELY
+        )
+
     def features(self) -> list[str]:
         """What the records were found to show, in words."""
         rates, prices = self.claims.chances, self.prices.chances if self.prices else {}
@@ -95,7 +102,7 @@ class ClaimRates:
             "a rate of its own in the first days": rates["first_days"],
             "a rate that is no power of the age": rates["bend"],
             "months of sale that differ": rates["cohorts"],
-            "a cost that changes with age": max(prices.get("slope", 0), prices.get("bend", 0)),
+            "a cost that changes with age": self.cost_changes,
             "a cost that changes with the month of sale": prices.get("cohorts", 0),
         }
         return [text for text, chance in chances.items() if chance > _LIKELY]

@@ -71,6 +71,18 @@ class Forecast(Displayable):
         self.nevada: dict[str, Array] | None = field.nevada
         """The Nevada chart of those sales and their first claims, by column."""
         self.backtest, self.remarks = backtest, list[str]()
+        self.unpriced: dict[str, float] | None = None
+        """The `claims` in the table that have no cost yet, and their `cost` at the mean."""
+        if (
+            field.costs.size
+            and field.history
+            and (count := field.history.costs.size - field.costs.size)
+        ):
+            self.unpriced = {"claims": count, "cost": count * field.costs.mean()}
+            self.remarks.append(
+                f"Claims in the table with no cost yet: {count:,}. At the mean cost they come to "
+                f"{self.unpriced['cost']:,.2f}. If that is still to pay, add it to the reserve."
+            )
         peers += len(prediction.groups)
         self.groups: dict[str, Forecast] = {
             name: Forecast(own, field.groups[name], sales, warranty, claim_cost, peers=peers)
@@ -129,7 +141,7 @@ class Forecast(Displayable):
         names = (
             "expected intervals total cost total_cost reserve_returns reserve confidence "
             "convention period warranty claim_cost future_sales observed records money_left_out "
-            "model why unreported remarks"
+            "model why unreported unpriced remarks"
         )
         found = {name: getattr(self, name) for name in names.split()}
         found["backtest"] = self.backtest and self.backtest.to_dict()

@@ -102,10 +102,18 @@ def record_axes(
             first = np.zeros(units.max() + 1, axis.values.dtype)
             first[units] = axis.values
             return bool((first[units] != axis.values).any())
-        if "(blank)" not in axis.levels or running.all() or not running.any():
+        if running.all() or not running.any():
             return False
-        blank = axis.values == list(axis.levels).index("(blank)")
-        return bool(blank[running].all() or blank[~running].all())
+        # One value, such as a blank or 0, marks the running units; or a blank the failed ones.
+        marked = axis.values == axis.values[running][0]
+        blank = np.isin(
+            axis.values, [k for k, level in enumerate(axis.levels) if level == "(blank)"]
+        )
+        return bool(
+            (marked[running].all() and marked[~running].mean() < 0.5)
+            or blank[running].all()
+            or blank[~running].all()
+        )
 
     axes = [axis for axis in column_axes(roles, rows, apart, order) if not is_an_outcome(axis)]
     if units is not None and roles["unit"].is_repetitive:

@@ -13,40 +13,73 @@ from ...tables.cells import words
 from ...tables.columns import Column
 from ..checking.checks import FitCheck, failed
 from . import vocabulary as v
-from .claims import HARMLESS, UNKNOWN, Heading
+from .claims import STATUS_ROLES, Heading
 from .roles import Roles, ignoring
 
-_NO_COSTS = {"sale", "purchase", "list", "center", "centre", "rate", "percent"}
-_GREAT_RATIO, _FEWEST = 25.0, 5
+_NO_COSTS = {"sale", "purchase", "list", "center", "centre", "rate", "percent", "weight"}
+_PLAIN = v.COST | v.FAILURE | {"total", "warranty", "repair", "net", "gross", "grand", "line"}
+_MEASURES = v.HARMLESS - v.COST - {"labour", "labor", "fee", "warranty", "shop", "line", "invoice"}
+# How many times dearer the claims with one label may be: for kinds of fault, and for any other.
+_AMONG_FAULTS, _AMONG_OTHERS, _FEWEST = 25.0, 5.0, 5
 
 
-def cost_columns(roles: Roles, named: list[Column]) -> list[Column]:
+def cost_columns(roles: Roles, named: list[Column], checks: list[FitCheck]) -> list[Column]:
     """Those that add up to the cost of a row. The user has `named` them, or else none."""
-    if not named:
-        found = [column for column in _numeric(roles) if _says_cost(column)]
-        totals = [column for column in found if Heading(column.name).has({"total"})]
-        named = totals or found or [column for column in _numeric(roles) if _has_cents(column)]
-        if named[1:]:
-            raise roles.question(
-                f"both {named[0]} and {named[1]} could be the cost. Choose, as in "
-                f"{_summing(named[:1])}; or add them up, with {_summing(named)}."
-            )
-        if named and not (totals or found):
-            roles.warnings.append(
-                f"{named[0]} was taken for the cost. If it is not, give {ignoring(named[0])}."
-            )
+    named = named or _by_name(roles) or _by_cents(roles, checks)
     for k, column in enumerate(named):
         roles.take("cost" if k == 0 else f"cost {k + 1}", column)
     return named
 
 
-def costs_in(roles: Roles, columns: list[Column]) -> Array:
-    """The cost of each row; NaN where none is given."""
+def _by_name(roles: Roles) -> list[Column]:
+    found = [column for column in _numeric(roles) if _says_cost(column)]
+    for total in (column for column in found if Heading(column.name).has({"total"})):
+        parts = np.nan_to_num([column.rough for column in found if column is not total])
+        # Tax or freight may be in it too, with no column of their own.
+        if (
+            parts.size
+            and not (parts > total.rough).any()
+            and 2 * parts.sum() > np.nansum(total.rough)
+        ):
+            return [total]
+    if found[1:]:
+        raise roles.question(f"both {found[0]} and {found[1]} could be the cost. {_choose(found)}")
+    return found
+
+
+def _by_cents(roles: Roles, checks: list[FitCheck]) -> list[Column]:
+    found = [c for c in _numeric(roles) if _has_cents(c) and not Heading(c.name).has(_MEASURES)]
+    if found[1:]:
+        text = f"{found[0]} and {found[1]} may be money, and no cost was read. {_choose(found)}"
+        checks.append(failed("columns of money", f"{text} If not, give {ignoring(found[0])}."))
+        return []
+    for column in found:
+        roles.warnings.append(
+            f"{column} was taken for the cost. If it is not, give {ignoring(column)}."
+        )
+    return found
+
+
+def _choose(columns: list[Column]) -> str:
+    return f"Choose, as in {_summing(columns[:1])}; or add them up, with {_summing(columns)}."
+
+
+def costs_in(roles: Roles, columns: list[Column], claim: Array) -> Array:
+    """The cost of each row, whose claims are numbered by `claim`; NaN where none is given."""
     if not columns:
-        return np.full(roles.columns[0].lines.size, np.nan)
+        return np.full(claim.size, np.nan)
     roles.table.numeric = [column.position for column in columns]
     amounts = np.array([column.numbers(blank=np.nan) for column in columns])
-    return np.where(np.isnan(amounts).all(axis=0), np.nan, np.nansum(amounts, axis=0))
+    costs = np.where(np.isnan(amounts).all(axis=0), np.nan, np.nansum(amounts, axis=0))
+    first = np.unique(claim, return_index=True)[1][claim]
+    later = (first != np.arange(claim.size)) & (costs > 0)
+    if (again := later & (costs == costs[first])).sum() > 0.9 * later.sum():
+        roles.warnings.append(
+            f"Rows that repeat their claim's amount, which was counted once: {again.sum():,}, "
+            f"with {costs[again].sum():,.2f}."
+        )
+        costs[again] = 0
+    return costs
 
 
 def _numeric(roles: Roles) -> list[Column]:
@@ -54,7 +87,7 @@ def _numeric(roles: Roles) -> list[Column]:
         column
         for column in roles.free
         if column.holds_numbers
-        and not Heading(column.name).has(v.IDENTIFIER, _NO_COSTS)
+        and not Heading(column.name).has(v.IDENTIFIER, v.COUNT, _NO_COSTS)
         and not Heading(column.name).timed
     ]
 
@@ -77,9 +110,9 @@ def _summing(columns: list[Column]) -> str:
 
 
 def money_checks(
-    roles: Roles, columns: list[Column], costs: Array, chosen: bool
+    roles: Roles, columns: list[Column], rows: Array, costs: Array, chosen: bool
 ) -> Iterator[FitCheck]:
-    """`costs` are those of the rows, and `chosen` says that the user named their columns."""
+    """Each claim has one of the `rows` and its `costs`. `chosen` says that the user named them."""
     if not columns:
         return
     if others := [] if chosen else [c for c in _numeric(roles) if _may_add(roles, c, columns[0])]:
@@ -90,23 +123,19 @@ def money_checks(
             f"there may be more in {totals}. To add them up, give {_summing([*others, *columns])}; "
             f"if not, {_summing(columns)}.",
         )
-    if found := _currencies(roles, columns) or _two_sizes(roles, costs):
+    if found := _currencies(roles, columns) or _two_sizes(roles, rows, costs):
         yield failed("currencies", found)
 
 
 def _may_add(roles: Roles, column: Column, cost: Column) -> bool:
     """Whether it looks like money that the cost does not hold already."""
-    whole = cost.holds_counts and roles.free[column].role in (UNKNOWN, HARMLESS, "group")
     ratio = np.nansum(np.abs(column.rough)) / max(np.nansum(cost.rough), 1e-300)
-    like = (
-        _says_cost(column)
-        or _has_cents(column)
-        or (whole and len(column.texts) > 20 and ratio < 20)
-    )
-    name = Heading(cost.name)
-    total = name.has({"total"}) or name.only(v.COST, v.FAILURE, {"warranty", "repair", "net"})
-    held = name.has({"total"}) or total and not (column.rough > cost.rough).any()
-    return bool(like and ratio > 0.02 and not held)
+    name, plain = Heading(column.name), Heading(cost.name).only(_PLAIN)
+    unnamed = not name.has(_MEASURES) and v.CURRENCIES.issuperset(name.remark) and ratio < 20
+    # Beside the cost of one thing, such as labour, even round numbers may be that of another.
+    like = _says_cost(column) or (unnamed and (_has_cents(column) or not plain))
+    held = plain and not (column.rough > cost.rough).any()
+    return bool(like and ratio > 0.03 and not held)
 
 
 def _currencies(roles: Roles, columns: list[Column]) -> str:
@@ -126,20 +155,29 @@ def _currencies(roles: Roles, columns: list[Column]) -> str:
     return ""
 
 
-def _two_sizes(roles: Roles, costs: Array) -> str:
+def _two_sizes(roles: Roles, rows: Array, costs: Array) -> str:
     """Whether the values of some column mark amounts that are wholly of another size."""
     priced = costs > 0
     logs = np.log(costs[priced])
     for column in (c for c in roles.free if 1 < len(c.texts) <= 60 and not c.holds_dates):
         texts, codes = column.labelled
-        groups = {texts[k]: logs[codes[priced] == k] for k in range(len(texts))}
+        groups = {texts[k]: logs[codes[rows[priced]] == k] for k in range(len(texts))}
         middles = {text: np.median(own) for text, own in groups.items() if own.size >= _FEWEST}
         if len(middles) > 1:
             low, high = (pick(middles, key=middles.__getitem__) for pick in (min, max))
-            if (ratio := np.exp(middles[high] - middles[low])) > _GREAT_RATIO:
+            of_faults = roles.free[column].role in ("group", *STATUS_ROLES)
+            ratio = np.exp(middles[high] - middles[low])
+            if ratio > (_AMONG_FAULTS if of_faults else _AMONG_OTHERS) * _allowance(
+                groups[low], groups[high]
+            ):
                 return (
                     f"Where {column} is {high!r:.40}, a claim costs {ratio:,.0f} times what it "
                     f"does for {low!r:.40}. If the currencies differ, convert them to one; if the "
                     f"costs do, give {ignoring(column)}."
                 )
     return ""
+
+
+def _allowance(*groups: Array) -> float:
+    """Three standard errors of a ratio of medians, from the logs of the two groups' costs."""
+    return float(np.exp(3 * 1.25 * np.sqrt(sum(own.var() / own.size for own in groups))))

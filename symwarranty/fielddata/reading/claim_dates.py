@@ -11,9 +11,10 @@ from ...numerics.programs.arrays import Array
 from ...tables.columns import Column, read_dates
 from .claims import DATE_ROLES, Heading
 from .options import ReadingOptions
-from .roles import Roles, as_role
+from .roles import Roles, as_role, ignoring
 
-_NEARLY_ALL = 0.98
+_NEARLY_ALL, _GRACE = 0.98, 3
+_RECORDING = {"received", "reported", "recorded", "entered", "created", "submitted", "claim"}
 _NO_EVENTS = {"expiry", "expires", "expiration", "due", "next", "updated", "modified", "birth"}
 
 
@@ -80,18 +81,41 @@ def find_claim_dates(
         if np.isnan(own - sold).all() or np.isfinite(own).mean() < _NEARLY_ALL:
             return False
         moves = all(np.nanmax(x) - np.nanmin(x) > 3 for x in (own, own - sold))
-        return bool(moves and np.mean(own < sold) < 0.5 and np.mean(own > today) < 0.25)
+        capped = np.sum(own == np.nanmax(own)) > 5 + 0.05 * own.size  # at the day of the export
+        return bool(
+            moves and not capped and np.mean(own < sold) < 0.5 and np.mean(own > today) < 0.25
+        )
+
+    def follows_the_sale(column: Column) -> bool:
+        """As a date of installation does."""
+        waited, rest = (
+            np.nanmedian(x) for x in (days[column] - sold, days[events[-1]] - days[column])
+        )
+        return waited < rest * (1 if roles.free[column].role == "in_service" else 0.25)
 
     events = [column for column in days if column in roles.free and is_an_event(column)]
     events.sort(key=lambda column: float(np.nanmean(days[column])))
     named = roles.claiming("failure_date")
+    events = [column for column in events if column in named or not follows_the_sale(column)]
     vague = not named or (recorded and roles.free[named[0]].rank < 2)
     if "failure_date" not in roles and vague and events and set(named) <= {*events}:
         if all(in_order(events[0], later) for later in events[1:]):
             roles.take("failure_date", events[0])
     find_date(roles, "failure_date", "claim")
     failure = roles["failure_date"]
-    later = [c for c in events if c in roles.free and failure in days and in_order(failure, c)]
-    if "recorded" not in roles and later and (days[later[-1]] > days[failure]).any():
-        roles.take("recorded", later[-1])
+    if "recorded" not in roles and failure in days:
+        # A date that lies after the table was made was not needed to be in it.
+        made = np.nanmax(days[failure], initial=today)
+        later = [
+            c
+            for c in events
+            if c in roles.free and in_order(failure, c) and not (days[c] > made + _GRACE).any()
+        ]
+        if later and (days[column := later[-1]] > days[failure]).any():
+            if recorded and not Heading(column.name).has(_RECORDING):
+                roles.warnings.append(
+                    f"{column} was taken for the day on which a claim enters the table. If it is "
+                    f"not, give {ignoring(column)}."
+                )
+            roles.take("recorded", column)
     warn_of_rivals(roles, "failure_date", "claim")

@@ -17,7 +17,7 @@ from ..checking.axis import Advice, Axis, Bins, Departure
 from ..checking.checks import FitCheck, failed
 from ..checking.comparison import Comparison
 from . import vocabulary as v
-from .axes import apart, column_axes
+from .axes import apart, column_axes, label_axis
 from .claims import HARMLESS, STATUS_ROLES, UNKNOWN, Heading
 from .roles import Roles, as_role, combined, ignoring
 
@@ -46,6 +46,9 @@ class Log:
         A life is judged by the row that starts it. The row that ends it tells how it ended.
         """
         axes = list(column_axes(self.roles, self.rows[starts], self._advice, order, STATUS_ROLES))
+        if "part" in self.roles and (part := self.roles["part"]).labelled[0][1:]:
+            mend = f"Treat each part alone, with {flag('by', part.name)}."
+            axes.append(label_axis(part, self.rows[starts], mend))
         anew = self.corrective | self.installing | (np.diff(self.slot, prepend=-1) != 0)
         last = np.maximum.accumulate(np.where(anew, np.arange(anew.size), 0))
         if not anew[starts].all():

@@ -28,7 +28,7 @@ from .sold import Sold
 _ROLES = {"sales": ("unit", "in_service"), "claims": ("unit", "failure_date", "recorded", "claim")}
 _NUMBERED = {"claim", "rma", "ticket", "case", "order", "wo", "job", "repair"}
 _LOST = ("claims_undated", "claims_without_sale", "claims_before_sale")
-_MATERIAL, _MOST_GROUPS = 0.03, 200
+_MATERIAL, _MOST_GROUPS, _DAYS_A_CLAIM = 0.03, 200, 14
 
 
 @dataclass(frozen=True)
@@ -100,8 +100,7 @@ def read_sales(
     units, owner = _units(sold, claimed, start, today, account)
     begun = np.where(owner < 0, np.nan, start[owner])
     find_claim_dates(claimed, days, begun, today, wanted.every_claim)
-    money = cost_columns(claimed, money) if wanted.priced else []
-    costs = costs_in(claimed, money)
+    money = cost_columns(claimed, money, account.checks) if wanted.priced else []
     since = -np.inf
     if wanted.since:
         if (since := np.floor(read_dates([], options.get("dates"), wanted.since)[1])) > today:
@@ -109,7 +108,7 @@ def read_sales(
     if (failure := claimed["failure_date"]) not in days:
         days[failure] = np.floor(read_dates([failure], options.get("dates"))[0][0])
     number = _claim_numbers(claimed, owner, days[failure])
-    when = _earliest(days[failure], number)
+    when, costs = _earliest(days[failure], number), costs_in(claimed, money, number)
     recorded = (
         np.fmax(_earliest(days[claimed["recorded"]], number), when)
         if "recorded" in claimed
@@ -121,6 +120,12 @@ def read_sales(
     sieve.drop("claims_after_as_of", recorded > today, "Claims after the as-of date", False)
     if wanted.since:
         sieve.drop("claims_before_since", when < since, "Claims before --claims-since", False)
+    if sold.unfiltered is not sold.columns:
+        serials = sold.unfiltered[sold["unit"].position]
+        others = (owner < 0) & (
+            joined(serials, claimed["unit"], np.zeros(serials.lines.size))[0] >= 0
+        )
+        sieve.drop("claims_of_other_sales", others, "Claims on the sales that were not read", False)
     sieve.drop("claims_without_sale", np.isnan(begun), "Claims with no sale")
     sieve.drop("claims_before_sale", when < begun, "Claims before their sale")
     sieve.drop("claims_after_warranty", when - begun > cover + 0.5, "Claims after the warranty")
@@ -138,9 +143,12 @@ def read_sales(
         claimed.notes.append(
             f"The {sieve.kept.sum():,} rows that were used are lines of {rows.size:,} claims."
         )
-    account.checks += money_checks(
-        claimed, money, np.where(sieve.kept, costs, np.nan), bool(cost_names)
+    totals = (
+        _totals(claimed, costs, number, sieve.kept, rows, wanted.open_at_zero)
+        if money
+        else costs[rows]
     )
+    account.checks += money_checks(claimed, money, rows, totals, bool(cost_names))
     account.checks += _left_out(account, wanted.every_claim, lags[rows], when[rows], today)
     names, group = sold.groups()
     if len(names) > _MOST_GROUPS:
@@ -155,9 +163,7 @@ def read_sales(
         (np.cumsum(units) - 1)[owner[rows]],
         when[rows],
         recorded[rows],
-        _totals(claimed, costs, number, sieve.kept, rows, wanted.open_at_zero)
-        if money
-        else costs[rows],
+        totals,
         {column.name: label_axis(column, rows, "") for column in labels},
         today,
         since,
@@ -257,19 +263,27 @@ def _units(
 def _claim_numbers(roles: Roles, owner: Array, days: Array) -> Array:
     """The claim of each row. Without a column of numbers, a unit's rows of one day are one."""
 
+    unit = np.where(owner < 0, owner.max() + 1 + roles["unit"].labelled[1], owner)
+
     def numbers_claims(column: Column) -> bool:
         name = Heading(column.name)
         if not (name.has(_NUMBERED) and name.only(_NUMBERED, v.IDENTIFIER, {"warranty", "work"})):
             return False
         codes = column.labelled[1]
-        return 0.9 * combined([codes, owner + 1])[0].size <= codes.max() + 1
+        first, claim = combined([codes, unit])
+        # The number of a sale's order belongs to one unit too, but its rows lie months apart.
+        apart, later = (
+            np.sum(days - _earliest(days, claim) > _DAYS_A_CLAIM),
+            claim.size - first.size,
+        )
+        return bool(0.9 * first.size <= codes.max() + 1 and apart <= 0.2 * later)
 
     if "claim" not in roles and (column := next(filter(numbers_claims, roles.free), None)):
         roles.take("claim", column)
     key = np.unique(np.nan_to_num(days), return_inverse=True)[1]
     if "claim" in roles:
         key = np.where(roles["claim"].blank, key, key.max() + 1 + roles["claim"].labelled[1])
-    return combined([owner + 1, key])[1]
+    return combined([unit, key])[1]
 
 
 def _earliest(days: Array, number: Array) -> Array:
@@ -299,11 +313,6 @@ def _totals(
         totals,
     )
     known = (np.bincount(number, given)[number[rows]] > 0) & ((totals > 0) | (not open_at_zero))
-    if known.any() and not known.all():
-        roles.notes.append(
-            f"Claims with no cost yet: {(~known).sum():,}. At the mean of the others they come to "
-            f"{(~known).sum() * totals[known].mean():,.2f}, which is not in the reserve."
-        )
     return np.where(known, totals, np.nan)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from typing import Unpack
+from typing import Any, Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ...errors import InputError, listing, optional_module, unknown
 from ...fielddata.checking.checks import Checks
 from ...fielddata.fitting.estimate import percent, single
+from ...fielddata.fitting.from_file import Recipe
 from ...fielddata.fitting.region import checked_confidence
 from ...fielddata.forecasting.forecast import checked_periods
 from ...fielddata.reading.in_use import InUse, read_in_use
@@ -65,7 +66,7 @@ def plan(
         checked_periods(periods) + 1
     )
     if is_tabular(units):
-        fleet = read_in_use(units, model.units.time, reading)
+        fleet = read_in_use(units, model.units.time, _as_fitted(model, units, reading))
     elif reading:
         raise InputError(f"{next(iter(reading))} is for a file or a frame. Leave it out.")
     else:
@@ -88,6 +89,22 @@ def plan(
         return Plan(
             model, Policy(model.lifetimes["lifetime"], terms, interval), fleet, edges, confidence
         )
+
+
+def _as_fitted(model: Model, units: Tabular, given: ReadingOptions) -> ReadingOptions:
+    """The file that the lifetime was fitted to is read the same way, unless told otherwise."""
+    recipe = getattr(model.lifetimes["lifetime"].fitted_by, "recipe", None)
+    paths = (units, getattr(recipe, "source", None))
+    files = [path for path in paths if isinstance(path, str | os.PathLike) and os.path.isfile(path)]
+    if not (isinstance(recipe, Recipe) and files[1:] and os.path.samefile(*files)):
+        return given
+    options: dict[str, Any] = dict(recipe.reading)
+    for key, value in given.items():
+        if isinstance(value, dict) and isinstance(options.get(key), dict):
+            options[key] = options[key] | value
+        elif value:
+            options[key] = value
+    return cast(ReadingOptions, options)
 
 
 class Plan(Displayable):
