@@ -42,7 +42,7 @@ def probability_chart(fit: Fit, time: str = "") -> Chart:
         else Axis("share failed", (low, high), log=True, ticks=ticks),
         (
             Series(Style.CURVE, f"fit ({life.title})", along, np.where(fitted > 0, fitted, np.nan)),
-            *(Series(Style.MUTED, level, along, ends) for ends in band if fit.standard_errors),
             Series(Style.DATA, f"data ({steps.method})", ages, heights),
+            *(Series(Style.MUTED, level, along, ends) for ends in band if fit.standard_errors),
         ),
     )

@@ -16,6 +16,7 @@ KINDS = {
     "sensitivity": ([AGE], "change in percent"),
     "fit": ([STORED / "fitted.toml"], "data (Kaplan-Meier)"),
     "probability": ([STORED / "fitted.toml"], "50%"),
+    "checks": ([STORED / "fitted.toml"], "observed / expected"),
     "posterior": ([STORED / "post-warranty.toml"], "prior"),
     "sweep": ([BLOCK, *AXES[:2]], "optimum (weeks)"),
     "policy-map": ([AGE, BLOCK, *AXES], "cheapest"),

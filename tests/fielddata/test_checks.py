@@ -230,7 +230,7 @@ def test_the_plots_have_a_panel_for_each_check_and_a_band():
     titles = [ax.get_title() for ax in sw.plot.checks(found).figure.axes]
     assert len(titles) == len(found.checks) - 1 and titles[0].endswith("failed")
     fit = sw.fit("weibull", **censored(np.random.default_rng(0)))
-    curve, low, high = (line.get_ydata() for line in sw.plot.probability(fit).lines[:3])
+    curve, _, low, high = (line.get_ydata() for line in sw.plot.probability(fit).lines)
     assert (low < curve).all() and (curve < high).all()
     ends = -np.log(fit.reliability(50)[:0:-1])
     assert np.ravel(fit.hazard_band(np.array([50.0]))) == pytest.approx(ends, rel=0.01)

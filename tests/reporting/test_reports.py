@@ -102,7 +102,7 @@ def test_a_report_opens_with_what_a_manager_needs():
     for percent, *ends in ranges:
         dearer = model.evaluate(list(map(float, ends))) / model.solve().cost - 1
         assert dearer == pytest.approx(int(percent) / 100, rel=5e-3)
-    fitted = model.with_values(lifetime=sw.fit("weibull", [410, 655, 820, 905, 1140]).lifetime)
+    fitted = model.with_values(lifetime=sw.fit("weibull", [410, 655, 700, 820, 905, 1140]).lifetime)
     opening = sw.report(fitted).markdown().partition("## ")[0]
     assert "95% confidence intervals" in opening and "taken as exact" not in opening
 
