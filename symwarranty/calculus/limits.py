@@ -220,6 +220,8 @@ class _Limits(Orders):
         if any(map(self.is_open, limits)):
             raise Unknown
         if len(moving) == 1 and limits[0] == limits[1]:
+            if _attempt(lambda: self._converges(node.function, u, moving[0])) is False:
+                raise Unknown
             return ZERO  # the integral exists, so its head or tail vanishes
         whole = integral(node.function, u, *limits)
         verdicts = [_attempt(lambda e=end: self._converges(node.function, u, e)) for end in moving]  # type: ignore[misc]

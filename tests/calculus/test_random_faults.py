@@ -220,3 +220,10 @@ def test_a_printed_choice_is_read_back(text):
 def test_a_notebook_can_state_a_piecewise_cost():
     cost = (X - 2) ** 2 + sp.Piecewise((5, X < 3), (sp.Max(X - 4, 0), True))
     assert "if(x < 3, 5, max(" in sw.export(sw.Custom(decision=X, cost=cost), "notebook")
+
+
+@pytest.mark.parametrize("integrand", ["u*f(u)", "R(u)", "1/(1 + u)"])
+def test_a_tail_that_diverges_does_not_vanish(integrand):
+    life, cost = sw.LogLogistic(scale=1, shape=0.5), f"3 + integral({integrand}, u, T, inf)"
+    with pytest.raises(sw.NumericalError):
+        sw.Custom(life, cost=cost, length="T", decision="T").solve(certify=True)

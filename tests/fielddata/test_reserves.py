@@ -278,3 +278,10 @@ def test_dated_records_are_forecast_as_their_sales_and_claims_are():
     records = tables["sales"].merge(tables["claims"].drop(columns="Paid"), how="left")
     found = sw.forecast(None, records, 28, warranty=18, as_of="2024-12-31")
     assert (found.model, found.total) == ("claim rates", pytest.approx(sw.forecast(**tables).total))
+
+
+def test_recorded_dates_as_a_spreadsheet_stores_them():
+    tables, _ = MAKERS["late reports"].run(0)
+    serials = (tables["claims"]["Booked"] - pd.Timestamp("1899-12-30")).dt.days
+    found = sw.forecast(**tables | {"claims": tables["claims"].assign(Booked=serials)})
+    assert found.unreported == sw.forecast(**tables).unreported

@@ -57,7 +57,7 @@ class ByLevels:
             tail = ((start, self.region.box[0][1]),)
             if tail[0][1] == math.inf and self.main.has_length(tail):
                 if self.main.change(0, tail, Interval.of(level)).hi < 0:
-                    return True
+                    return self.region.cost_at((start,)).hi < math.inf  # N may be infinite
         return False
 
     def parts(self, answer: Answer) -> list[Task]:

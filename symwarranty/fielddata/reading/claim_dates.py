@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import InputError
 from ...numerics.programs.arrays import Array
 from ...tables.columns import Column, read_dates
-from .claims import DATE_ROLES, Heading
+from .claims import DATE_ROLES, UNKNOWN, Heading
 from .options import ReadingOptions
 from .roles import Roles, as_role, ignoring
 
@@ -48,7 +48,11 @@ def days_by_column(
     others = [
         column
         for column, claim in claimed.free.items()
-        if (claim.role in (*DATE_ROLES, "date") or column.holds_dates and not column.holds_numbers)
+        if (
+            claim.role in (*DATE_ROLES, "date")
+            or column.holds_dates
+            and (claim.role == UNKNOWN or not column.holds_numbers)
+        )
         and column not in sure
         and column.texts
         and not Heading(column.name).has(_NO_EVENTS)
@@ -58,10 +62,20 @@ def days_by_column(
         days, today = read_dates(columns, options.get("dates"), options.get("as_of"))
         return dict(zip(columns, map(np.floor, days), strict=True)), np.floor(today)
 
-    if sure and others:
-        with suppress(InputError):  # a column that may not be needed stops nothing
-            return read([sale, *sure, *others])
-    return read([sale, *(sure or others)])
+    def is_readable(column: Column) -> bool:
+        """A column that may not be needed stops nothing."""
+        try:
+            read([sale, *sure, column])
+        except InputError as error:
+            if not column.holds_numbers:
+                claimed.warnings.append(f"The dates under {column} were not used: {error}")
+            return False
+        return True
+
+    with suppress(InputError):
+        return read([sale, *sure, *others])
+    sure = sure or [column for column in others if not column.holds_numbers]
+    return read([sale, *sure, *(c for c in others if c not in sure and is_readable(c))])
 
 
 def find_claim_dates(

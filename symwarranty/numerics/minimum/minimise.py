@@ -190,6 +190,14 @@ class Minimiser:
                     lower, np.minimum(upper, 1e12 * parts[0].typical), covered[0]
                 )[:2]
         x, cost, place = choose(contenders, rows)
+        if self._has_a_tail and some(place == _NEVER):
+            # A tail that diverges has no limit of 0: the cost is then infinite everywhere.
+            far = lower + np.reshape(parts[0].typical, -1) * np.ones(rows)
+            tried = [
+                self.cost_at(values, np.ceil(k * far) if restricted else k * far, rows)
+                for k in (1, 1e3)
+            ]
+            cost = np.where((place == _NEVER) & ~np.isfinite(tried).any(axis=0), np.nan, cost)
         remark = _why_never(place == _NEVER, cost, parts, contenders)
         proved = proved & (remark != Remark.BEYOND_DOUBLES.value)
         attained = filled(rows, True, bool)
@@ -238,6 +246,11 @@ class Minimiser:
         if any(constraint.strict for constraint in self.objective.constraints):
             for constraint, met in self.restrictions.met(values, outcome.optimum, strictly=True):
                 outcome.attained &= met | ~np.isfinite(outcome.optimum) | (not constraint.strict)
+
+    @cached_property
+    def _has_a_tail(self) -> bool:
+        areas = self.objective.expression.atoms(sp.Integral)
+        return any(area.limits[0][2] is sp.oo for area in areas)
 
     def _onto_the_cheap_side(self, outcome: Outcome, values: Values) -> None:
         """A jump at 20/3 lies between two doubles. If its own cost is the least, one has that."""
