@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, optional_module
-from ..fielddata.checking.checks import Checks
+from ..fielddata.checking.checks import Checks, failed
 from ..fielddata.fitting.from_file import Recipe
 from ..fielddata.reading.roles import as_list
 from ..models import Model
@@ -87,8 +87,8 @@ class Sweep(Displayable):
     def as_blocks(self) -> list[Block]:
         names = [name for name in self.columns if name != "reason"]
         rows = [[self.columns[name][row] for name in names] for row in range(min(len(self), 12))]
-        failed = int(np.sum(self.columns["status"] == Status.FAILED))
-        summary = f"{len(self):,} rows" + (f", of which {failed:,} failed" if failed else "")
+        lost = int(np.sum(self.columns["status"] == Status.FAILED))
+        summary = f"{len(self):,} rows" + (f", of which {lost:,} failed" if lost else "")
         summary += ". The first 12:" if len(self) > 12 else "."
         return [
             *(paragraph("{}", note) for note in self.notes),
@@ -216,7 +216,7 @@ def solved_chunks(
             results["checks"] = _told(results["checks"], chunk, room)
         elif model.checks:
             results["checks"] = np.full(chunk.count, None)
-            results["checks"].fill(Checks(model.checks).summary())
+            results["checks"].fill(_of_all_rows(model, rows).summary())
         names = output_names(rows.columns, results)
         return chunk, {names[name]: column for name, column in chunk.cells.items()} | results
 
@@ -241,6 +241,19 @@ def solved_chunks(
     finally:
         for _, future in waiting:
             future.cancel()
+
+
+def _of_all_rows(model: Model, rows: Rows) -> Checks:
+    """The checks of a fit hold for its own values alone."""
+    for role, life in model.lifetimes.items():
+        for name in rows.targets.values() if life.checks else ():
+            if name.removeprefix(f"{role}.") in life.parameters_by_name():
+                finding = (
+                    f"The rows replace {name}, and are not checked against the records. To fit "
+                    "again with one value fixed, use solve with --set."
+                )
+                return Checks([failed(f"{name} is set and not checked", finding)])
+    return Checks(model.checks)
 
 
 def _told(checks: Array, chunk: Chunk, room: Iterator[int]) -> Array:

@@ -200,6 +200,7 @@ CYCLE = np.arange(len(CLAIMS))
         {"Payment date": CLAIMS["Failed"] + pd.to_timedelta(80 + CYCLE % 20, "D")},
         {"Status date": (CLAIMS["Failed"] + pd.Timedelta(200, "D")).clip(upper=TODAY)},
         {"Total qty": 1 + CYCLE % 3, "Voltage": 220 + CYCLE % 37 / 100},
+        {"Labour hours": np.ceil(CLAIMS["Paid"] / 30) / 2, "Fault": 100 + CYCLE % 30},
         {"Tax": (0.2 * CLAIMS["Paid"]).round(2)},
     ],
 )
@@ -212,6 +213,7 @@ def test_other_columns_of_the_claims_change_nothing(extra):
 @pytest.mark.parametrize(
     ("columns", "check"),
     [
+        ({"Dealer parts (net)": CLAIMS["Paid"]}, "columns of money"),
         ({"Parts": 85 * (CYCLE % 4)}, "columns of money"),
         (
             {
@@ -233,7 +235,7 @@ def test_doubtful_money_fails_a_check(columns, check):
 
 def test_a_total_must_be_one():
     with pytest.raises(sw.InputError, match="could be the cost"):
-        with_claims(**{"Invoice total": 2400})
+        with_claims(**{"Total price": 1.9 * CLAIMS["Paid"]})
     twice = sw.forecast(**CLEAN | {"claims": pd.concat([CLAIMS, CLAIMS])})
     assert twice.reserve == pytest.approx(PLAIN.reserve)
 
@@ -285,3 +287,10 @@ def test_recorded_dates_as_a_spreadsheet_stores_them():
     serials = (tables["claims"]["Booked"] - pd.Timestamp("1899-12-30")).dt.days
     found = sw.forecast(**tables | {"claims": tables["claims"].assign(Booked=serials)})
     assert found.unreported == sw.forecast(**tables).unreported
+
+
+def test_one_stray_recorded_date_loses_no_column():
+    tables, _ = MAKERS["late reports"].run(0)
+    tables["claims"].loc[0, "Booked"] = TODAY + pd.Timedelta(10, "D")
+    claims = tables["claims"].rename(columns={"Booked": "Received"})
+    assert sw.forecast(**tables | {"claims": claims}).unreported["claims"] > 10

@@ -24,6 +24,27 @@ def pair(cost, integer, decision=("N", "T"), **more):
 
 # Each with its optimum and its cost, both found by hand or by trying every value.
 CASES = {
+    "a slack strict constraint": (
+        real("if(T > 0, 10, 0) + T", LIFE, subject_to=["F(T) < 0.1"]),
+        0,
+        0,
+    ),
+    "one that has no value before the range": (
+        real("if(T > 1, 10, 0) + (T - 3)^2", domain=[1, 10], subject_to=["sqrt(T - 1) < 3"]),
+        1,
+        4,
+    ),
+    "a strict constraint that jumps": (real("ceil(T) + T", subject_to=["floor(T) > 4"]), 5, 10),
+    "the logarithm of a chance": (
+        real("1 + T*(7 - T)", LIFE, subject_to=["log(F(T)) <= -2"]),
+        0,
+        1,
+    ),
+    "an equation in two spellings": (
+        real("T", LIFE, subject_to=["F(T) >= 0.1", "R(T) >= 0.9"]),
+        10 * (-math.log(0.9)) ** 0.4,
+        10 * (-math.log(0.9)) ** 0.4,
+    ),
     "past a jump": (real("if(T <= 5, 0, 10) + T", subject_to=["T > 5"]), 5, 15),
     "past a jump at 0": (real("if(T > 0, 10, 0) + T + 1", subject_to=["T > 0"]), 0, 11),
     "past a jump at a third": (

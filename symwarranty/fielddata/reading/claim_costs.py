@@ -9,18 +9,20 @@ import numpy as np
 
 from ...errors import flag, listing
 from ...numerics.programs.arrays import Array
-from ...tables.cells import words
+from ...tables.cells import vocabulary, words
 from ...tables.columns import Column
 from ..checking.checks import FitCheck, failed
 from . import vocabulary as v
-from .claims import STATUS_ROLES, Heading
+from .claims import Heading
 from .roles import Roles, ignoring
 
 _NO_COSTS = {"sale", "purchase", "list", "center", "centre", "rate", "percent", "weight"}
 _PLAIN = v.COST | v.FAILURE | {"total", "warranty", "repair", "net", "gross", "grand", "line"}
 _MEASURES = v.HARMLESS - v.COST - {"labour", "labor", "fee", "warranty", "shop", "line", "invoice"}
-# How many times dearer the claims with one label may be: for kinds of fault, and for any other.
-_AMONG_FAULTS, _AMONG_OTHERS, _FEWEST = 25.0, 5.0, 5
+_COMPONENTS = vocabulary("labour labor part material spare freight shipping travel fee workshop")
+_PLACES = v.SITE | vocabulary("country market region dealer branch subsidiary land")
+# How many times dearer the claims with one label may be: for places, and for any other.
+_AMONG_PLACES, _AMONG_OTHERS, _FEWEST = 5.0, 25.0, 5
 
 
 def cost_columns(roles: Roles, named: list[Column], checks: list[FitCheck]) -> list[Column]:
@@ -34,7 +36,10 @@ def cost_columns(roles: Roles, named: list[Column], checks: list[FitCheck]) -> l
 def _by_name(roles: Roles) -> list[Column]:
     found = [column for column in _numeric(roles) if _says_cost(column)]
     for total in (column for column in found if Heading(column.name).has({"total"})):
-        parts = np.nan_to_num([column.rough for column in found if column is not total])
+        others = [column for column in found if column is not total]
+        if all(Heading(column.name).only(_PLAIN) for column in others):
+            break  # none names a part of the cost, so each may be the whole
+        parts = np.nan_to_num([column.rough for column in others])
         # Tax or freight may be in it too, with no column of their own.
         if (
             parts.size
@@ -133,8 +138,12 @@ def _may_add(roles: Roles, column: Column, cost: Column) -> bool:
     name, plain = Heading(column.name), Heading(cost.name).only(_PLAIN)
     unnamed = not name.has(_MEASURES) and v.CURRENCIES.issuperset(name.remark) and ratio < 20
     # Beside the cost of one thing, such as labour, even round numbers may be that of another.
-    like = _says_cost(column) or (unnamed and (_has_cents(column) or not plain))
-    held = plain and not (column.rough > cost.rough).any()
+    partial = Heading(cost.name).has(_COMPONENTS)
+    like = _says_cost(column) or (unnamed and (_has_cents(column) or partial))
+    like |= name.has(_COMPONENTS) and ratio < 20 and (partial or _has_cents(column))
+    # The cost of a repair need not hold its freight, as a claim's amount does.
+    whole = plain and not Heading(cost.name).has({"repair"})
+    held = whole and not (column.rough > cost.rough).any()
     return bool(like and ratio > 0.03 and not held)
 
 
@@ -165,11 +174,9 @@ def _two_sizes(roles: Roles, rows: Array, costs: Array) -> str:
         middles = {text: np.median(own) for text, own in groups.items() if own.size >= _FEWEST}
         if len(middles) > 1:
             low, high = (pick(middles, key=middles.__getitem__) for pick in (min, max))
-            of_faults = roles.free[column].role in ("group", *STATUS_ROLES)
+            most = _AMONG_PLACES if Heading(column.name).has(_PLACES) else _AMONG_OTHERS
             ratio = np.exp(middles[high] - middles[low])
-            if ratio > (_AMONG_FAULTS if of_faults else _AMONG_OTHERS) * _allowance(
-                groups[low], groups[high]
-            ):
+            if ratio > most * _allowance(groups[low], groups[high]):
                 return (
                     f"Where {column} is {high!r:.40}, a claim costs {ratio:,.0f} times what it "
                     f"does for {low!r:.40}. If the currencies differ, convert them to one; if the "

@@ -96,6 +96,7 @@ def find_claim_dates(
             return False
         moves = all(np.nanmax(x) - np.nanmin(x) > 3 for x in (own, own - sold))
         capped = np.sum(own == np.nanmax(own)) > 5 + 0.05 * own.size  # at the day of the export
+        capped &= not Heading(column.name).has(_RECORDING)
         return bool(
             moves and not capped and np.mean(own < sold) < 0.5 and np.mean(own > today) < 0.25
         )
@@ -123,7 +124,10 @@ def find_claim_dates(
         later = [
             c
             for c in events
-            if c in roles.free and in_order(failure, c) and not (days[c] > made + _GRACE).any()
+            if c in roles.free
+            and in_order(failure, c)
+            and np.mean(days[c] > made + _GRACE)
+            <= (1 - _NEARLY_ALL) * Heading(c.name).has(_RECORDING)
         ]
         if later and (days[column := later[-1]] > days[failure]).any():
             if recorded and not Heading(column.name).has(_RECORDING):
@@ -132,4 +136,15 @@ def find_claim_dates(
                     f"not, give {ignoring(column)}."
                 )
             roles.take("recorded", column)
+    for column in days if recorded and "recorded" not in roles else ():
+        if (
+            column in roles.free
+            and Heading(column.name).has(_RECORDING)
+            and failure in days
+            and (days[column] > days[failure]).any()
+        ):
+            roles.warnings.append(
+                f"{column} was not used, so no claim is taken to be on its way. If claims enter "
+                f"the table on that day, give {as_role('recorded', column)}."
+            )
     warn_of_rivals(roles, "failure_date", "claim")

@@ -276,7 +276,10 @@ def _claim_numbers(roles: Roles, owner: Array, days: Array) -> Array:
             np.sum(days - _earliest(days, claim) > _DAYS_A_CLAIM),
             claim.size - first.size,
         )
-        return bool(0.9 * first.size <= codes.max() + 1 and apart <= 0.2 * later)
+        return bool(
+            0.9 * first.size <= codes.max() + 1
+            and (apart <= 0.2 * later or name.has({"claim", "rma"}))
+        )
 
     if "claim" not in roles and (column := next(filter(numbers_claims, roles.free), None)):
         roles.take("claim", column)

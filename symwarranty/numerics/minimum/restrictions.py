@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 import sympy as sp
@@ -96,20 +97,34 @@ class Restrictions:
                 pinned = pinned & _holds(slack, constraint.strict)
             return pinned, cost
         near = x * (1 + np.array([[-2e-13], [0], [2e-13]]))
-        paired = {-c.slack for c in constraints if not c.strict} & {c.slack for c in constraints}
-        for constraint, holds in self.met(values, near, True):
+        paired = [np.zeros(x.shape, bool)] * len(constraints)
+        for (i, j), total in self._sums.items():
+            opposite = np.all(np.broadcast_to(total(values, near)[0], near.shape) == 0, axis=0)
+            paired[i], paired[j] = paired[i] | opposite, paired[j] | opposite
+        for either, (_, holds) in zip(paired, self.met(values, near, True), strict=True):
             holds = np.broadcast_to(holds, near.shape)
-            smooth = not may_jump(constraint.slack, self.objective.decision)
-            either = constraint.slack in paired and smooth and not constraint.strict
-            pinned = pinned & (holds.any(axis=0) if either else holds.all(axis=0))
+            pinned = pinned & np.where(either, holds.any(axis=0), holds.all(axis=0))
         return pinned, None
 
-    def _on_a_strict_edge(self, values: Values, x: Array) -> Flags:
-        near = np.array([_beside(x, -1, 2e-13), x, _beside(x, 1, 2e-13)])
+    @cached_property
+    def _sums(self) -> dict[tuple[int, int], Kernel]:
+        """The sum of each two slacks that may be one equation, where it is exactly 0."""
+        x, numbered = self.objective.decision, enumerate(self.objective.constraints)
+        smooth = [(k, c.slack) for k, c in numbered if not (c.strict or may_jump(c.slack, x))]
+        return {
+            (i, j): Kernel([Signed(first + second)], self._laws, x)
+            for (i, first), (j, second) in combinations(smooth, 2)
+        }
+
+    def _on_a_strict_edge(self, values: Values, x: Array, ends: tuple[Array, Array]) -> Flags:
+        """Where a strict constraint is tight: at x, or within rounding of it if it cannot jump."""
+        near = np.clip([x, _beside(x, -1, 2e-13), _beside(x, 1, 2e-13)], *ends)
         edge = np.zeros(x.shape, bool)
-        for constraint, holds in self.met(values, near, True):
+        for constraint, kernel in zip(self.objective.constraints, self._slacks, strict=True):
             if constraint.strict:
-                edge = edge | ~np.broadcast_to(holds, near.shape).all(axis=0)
+                tight = np.broadcast_to(kernel(values, near)[0] <= 0, near.shape)
+                jumps = may_jump(constraint.slack, self.objective.decision)
+                edge = edge | (tight[0] if jumps else tight.any(axis=0))
         return edge & (x < np.inf)
 
     def apply(
@@ -166,14 +181,14 @@ class Restrictions:
                 nearby = np.clip(_beside(rival.x, rival.side), lower, upper)
                 inside &= allowed(nearby) | (rival.x == np.inf)
             elif open_jumps:
-                inside &= ~self._on_a_strict_edge(values, rival.x)
+                inside &= ~self._on_a_strict_edge(values, rival.x, ends)
             kept.append(
                 replace(rival, cost=np.where(inside, rival.cost, np.nan), live=rival.live & inside)
             )
         for k, x in enumerate(inward(spread(x, rows)) for x in self._tight(values, grid)):
             in_range, live = (lower <= x) & (x <= upper) & (x < np.inf), approached(x)
             tight = at(x, filled(rows, Place.BOUNDARY, int), live & in_range)
-            if open_jumps and (edge := tight.live & self._on_a_strict_edge(values, x)).any():
+            if open_jumps and (edge := tight.live & self._on_a_strict_edge(values, x, ends)).any():
                 side = np.where(allowed(_beside(x, 1)), 1, -1)
                 limit = cost_at(np.where(edge, _beside(x, side, 1e-14), np.nan))
                 jumped = edge & ~np.isclose(limit, tight.cost, 1e-9, 0)

@@ -26,6 +26,7 @@ from ...progress import Progress
 from ...render.display import Displayable, strict_json
 from ...render.document import Block, Bullets, Heading, number, paragraph, say, table
 from ...render.units import heading, with_unit
+from ...tables.cells import normalised
 from ...tables.dates import iso_date
 from ...tables.frames import Frame
 from ...tables.results import save_table
@@ -101,7 +102,10 @@ def _as_fitted(model: Model, units: Tabular, given: ReadingOptions) -> ReadingOp
     options: dict[str, Any] = dict(recipe.reading)
     for key, value in given.items():
         if isinstance(value, dict) and isinstance(options.get(key), dict):
-            options[key] = options[key] | value
+            told = set(map(normalised, value))
+            options[key] = {
+                k: v for k, v in options[key].items() if normalised(k) not in told
+            } | value
         elif value:
             options[key] = value
     return cast(ReadingOptions, options)
