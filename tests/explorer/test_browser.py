@@ -73,7 +73,7 @@ def test_from_a_dropped_file_to_a_downloaded_report(page, run_cli):
     expect(records.get_by_label("hours", exact=True)).to_have_value("Age (auto)")
     expect(records.get_by_label(HOSTILE)).to_have_value("Not used (auto)")
     field(page, "Money in").fill("EUR")
-    expect(page.locator("#doubts")).to_contain_text(re.compile("95% confidence.*EUR", re.DOTALL))
+    expect(page.locator("#doubts")).to_contain_text(re.compile("if the model held.*EUR", re.S))
     instruction = page.locator("#instruction").inner_text()
     assert re.match(r"Replace at age 5\d\d\.\d+ hours", instruction)
 
