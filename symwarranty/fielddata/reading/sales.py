@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import InputError, flag, listing, unknown
 from ...numerics.programs.arrays import Array
 from ...tables.cells import words
-from ...tables.columns import Column, read_dates
+from ...tables.columns import read_dates
 from ...tables.dates import iso_date
 from ...tables.table import Tabular, open_table
 from ..checking.checks import FitCheck, failed
@@ -18,17 +18,16 @@ from . import vocabulary as v
 from .axes import apart, column_axes, label_axis
 from .claim_costs import cost_columns, costs_in, money_checks
 from .claim_dates import days_by_column, find_claim_dates, find_date, warn_of_rivals
-from .claims import HEADER_WORDS, Heading
-from .observations import require
+from .claim_lines import claim_numbers, claim_totals, earliest, first_lines
+from .claims import HEADER_WORDS
 from .options import ReadingOptions
-from .roles import Roles, as_list, combined, ignoring
+from .roles import Roles, as_list, ignoring
 from .serials import find_serials, joined
 from .sold import Sold
 
 _ROLES = {"sales": ("unit", "in_service"), "claims": ("unit", "failure_date", "recorded", "claim")}
-_NUMBERED = {"claim", "rma", "ticket", "case", "order", "wo", "job", "repair"}
 _LOST = ("claims_undated", "claims_without_sale", "claims_before_sale")
-_MATERIAL, _MOST_GROUPS, _DAYS_A_CLAIM = 0.03, 200, 14
+_MATERIAL, _MOST_GROUPS = 0.03, 200
 
 
 @dataclass(frozen=True)
@@ -101,50 +100,24 @@ def read_sales(
     begun = np.where(owner < 0, np.nan, start[owner])
     find_claim_dates(claimed, days, begun, today, wanted.every_claim)
     money = cost_columns(claimed, money, account.checks) if wanted.priced else []
-    since = -np.inf
-    if wanted.since:
-        if (since := np.floor(read_dates([], options.get("dates"), wanted.since)[1])) > today:
-            raise InputError("--claims-since is after --as-of. Mend one.")
+    since = _since(wanted.since, today, options.get("dates"))
     if (failure := claimed["failure_date"]) not in days:
         days[failure] = np.floor(read_dates([failure], options.get("dates"))[0][0])
-    number = _claim_numbers(claimed, owner, days[failure])
-    when, costs = _earliest(days[failure], number), costs_in(claimed, money, number)
-    recorded = (
-        np.fmax(_earliest(days[claimed["recorded"]], number), when)
-        if "recorded" in claimed
-        else when
-    )
-    lags, recorded = recorded - when, recorded if wanted.every_claim else when
+    number = claim_numbers(claimed, owner, days[failure])
+    when, costs = earliest(days[failure], number), costs_in(claimed, money, number)
+    entered = earliest(days[claimed.taken.get("recorded", failure)], number)
+    lags = np.fmax(entered - when, 0)
+    recorded = when + lags * wanted.every_claim
     sieve = _Sieve(claimed, account, costs if money else None)
     sieve.drop("claims_undated", np.isnan(when), "Claims with no date")
     sieve.drop("claims_after_as_of", recorded > today, "Claims after the as-of date", False)
     if wanted.since:
         sieve.drop("claims_before_since", when < since, "Claims before --claims-since", False)
-    if sold.unfiltered is not sold.columns:
-        serials = sold.unfiltered[sold["unit"].position]
-        others = (owner < 0) & (
-            joined(serials, claimed["unit"], np.zeros(serials.lines.size))[0] >= 0
-        )
-        sieve.drop("claims_of_other_sales", others, "Claims on the sales that were not read", False)
-    sieve.drop("claims_without_sale", np.isnan(begun), "Claims with no sale")
-    sieve.drop("claims_before_sale", when < begun, "Claims before their sale")
-    sieve.drop("claims_after_warranty", when - begun > cover + 0.5, "Claims after the warranty")
-    rows = _first_lines(sieve.kept, number, when)
-    first = rows[np.sort(np.unique(owner[rows], return_index=True)[1])]
-    account.rows |= {"units": int(units.sum()), "first_claims": first.size}
-    if wanted.every_claim:
-        account.rows["claims_repeated"] = rows.size - first.size
-    else:
-        what = "Repeated claims on a unit, for which the reserve does not provide"
-        sieve.drop("claims_repeated", ~np.isin(number, number[first]), what)
-        rows = first
-    account.rows |= {"rows_used": int(sieve.kept.sum()), "claims_used": rows.size}
-    if sieve.kept.sum() > rows.size:
-        claimed.notes.append(
-            f"The {sieve.kept.sum():,} rows that were used are lines of {rows.size:,} claims."
-        )
+    _drop_the_uncovered(sieve, sold, owner, when - begun, cover)
+    account.rows["units"] = int(units.sum())
+    rows = _claims_in(sieve, number, owner, when, wanted.every_claim)
     totals = (
-        _totals(claimed, costs, number, sieve.kept, rows, wanted.open_at_zero)
+        claim_totals(claimed, costs, number, sieve.kept, rows, wanted.open_at_zero)
         if money
         else costs[rows]
     )
@@ -172,6 +145,45 @@ def read_sales(
     for name, roles in (("Sales", sold), ("Claims", claimed)):
         account.notes += [roles.understanding().replace("Columns", name, 1), *roles.remarks()]
     return found, account
+
+
+def _since(given: object, today: float, order: str | None) -> float:
+    since = np.floor(read_dates([], order, given)[1]) if given else -np.inf
+    if since > today:
+        raise InputError("--claims-since is after --as-of. Mend one.")
+    return since
+
+
+def _drop_the_uncovered(
+    sieve: _Sieve, sold: Roles, owner: Array, ages: Array, cover: float
+) -> None:
+    if sold.unfiltered is not sold.columns:
+        serials = sold.unfiltered[sold["unit"].position]
+        among_all, _ = joined(serials, sieve.roles["unit"], np.zeros(serials.lines.size))
+        others = (owner < 0) & (among_all >= 0)
+        sieve.drop("claims_of_other_sales", others, "Claims on the sales that were not read", False)
+    sieve.drop("claims_without_sale", np.isnan(ages), "Claims with no sale")
+    sieve.drop("claims_before_sale", ages < 0, "Claims before their sale")
+    sieve.drop("claims_after_warranty", ages > cover + 0.5, "Claims after the warranty")
+
+
+def _claims_in(sieve: _Sieve, number: Array, owner: Array, when: Array, every_claim: bool) -> Array:
+    """One row for each claim that counts, in the order of their dates."""
+    rows, tally = first_lines(sieve.kept, number, when), sieve.account.rows
+    first = rows[np.sort(np.unique(owner[rows], return_index=True)[1])]
+    if every_claim:
+        tally["claims_repeated"] = rows.size - first.size
+    else:
+        what = "Repeated claims on a unit, for which the reserve does not provide"
+        sieve.drop("claims_repeated", ~np.isin(number, number[first]), what)
+        rows = first
+    used = int(sieve.kept.sum())
+    tally |= {"first_claims": first.size, "rows_used": used, "claims_used": rows.size}
+    if used > rows.size:
+        sieve.roles.notes.append(
+            f"The {used:,} rows that were used are lines of {rows.size:,} claims."
+        )
+    return rows
 
 
 def _opened(sources: dict[str, Tabular], options: ReadingOptions) -> tuple[Roles, Roles, list[str]]:
@@ -258,65 +270,6 @@ def _units(
     if nameless := int((sold["unit"].blank & sieve.kept).sum()):
         sold.warnings.append(f"Sales with no serial, which no claim can match: {nameless:,}.")
     return sieve.kept, owner
-
-
-def _claim_numbers(roles: Roles, owner: Array, days: Array) -> Array:
-    """The claim of each row. Without a column of numbers, a unit's rows of one day are one."""
-
-    unit = np.where(owner < 0, owner.max() + 1 + roles["unit"].labelled[1], owner)
-
-    def numbers_claims(column: Column) -> bool:
-        name = Heading(column.name)
-        if not (name.has(_NUMBERED) and name.only(_NUMBERED, v.IDENTIFIER, {"warranty", "work"})):
-            return False
-        codes = column.labelled[1]
-        first, claim = combined([codes, unit])
-        # The number of a sale's order belongs to one unit too, but its rows lie months apart.
-        apart, later = (
-            np.sum(days - _earliest(days, claim) > _DAYS_A_CLAIM),
-            claim.size - first.size,
-        )
-        return bool(
-            0.9 * first.size <= codes.max() + 1
-            and (apart <= 0.2 * later or name.has({"claim", "rma"}))
-        )
-
-    if "claim" not in roles and (column := next(filter(numbers_claims, roles.free), None)):
-        roles.take("claim", column)
-    key = np.unique(np.nan_to_num(days), return_inverse=True)[1]
-    if "claim" in roles:
-        key = np.where(roles["claim"].blank, key, key.max() + 1 + roles["claim"].labelled[1])
-    return combined([unit, key])[1]
-
-
-def _earliest(days: Array, number: Array) -> Array:
-    """For each row, the first day of its claim."""
-    first = np.full(number.max() + 1, np.nan)
-    np.fmin.at(first, number, days)
-    return first[number]
-
-
-def _first_lines(kept: Array, number: Array, when: Array) -> Array:
-    """One row for each claim, in the order of their dates."""
-    rows = np.flatnonzero(kept)
-    rows = rows[np.unique(number[rows], return_index=True)[1]]
-    return rows[np.argsort(when[rows], kind="stable")]
-
-
-def _totals(
-    roles: Roles, costs: Array, number: Array, kept: Array, rows: Array, open_at_zero: bool
-) -> Array:
-    """The cost of each claim, over its lines."""
-    given = kept & ~np.isnan(costs)
-    totals = np.bincount(number, np.where(given, costs, 0))[number[rows]].round(9)
-    require(
-        (totals >= 0) & (totals < np.inf),
-        lambda k: roles["cost"].place(rows[k]),
-        "the cost {} is not allowed. Give 0 or more.",
-        totals,
-    )
-    known = (np.bincount(number, given)[number[rows]] > 0) & ((totals > 0) | (not open_at_zero))
-    return np.where(known, totals, np.nan)
 
 
 def _left_out(
