@@ -3,8 +3,7 @@
 If the model is right, then given the total, the count in any stretch is binomial with that
 stretch's share of the expected count. The stretch with the greatest likelihood ratio is tested,
 as in Kulldorff's scan (1997), and Bonferroni's bound allows for all that were tried. A fit that
-was tuned to the same records leaves less variance than that, by the part that its scores explain
-(Akritas, 1988).
+was tuned to the same records leaves less variance than that, by the part that its scores explain.
 """
 
 from __future__ import annotations

@@ -62,7 +62,7 @@ def with_doubt(
     """The spares once the doubt of a fitted lifetime is added to chance.
 
     Each mean has a likelihood-ratio bound at this confidence. Its margin and that for chance are
-    independent, so their squares are added (Zou and Donner, 2008).
+    independent, so their squares are added: the method of variance estimates recovery.
     """
     if (fit := policy.life.fitted_by) is None or not policy.terms.fatal_share:
         return spares
