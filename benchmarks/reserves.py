@@ -15,7 +15,8 @@ from field_records import MAKERS
 
 
 def main(runs: int = 200) -> None:
-    warnings.simplefilter("ignore", sw.FitWarning)
+    for category in (sw.FitWarning, sw.ReadingWarning):
+        warnings.simplefilter("ignore", category)
     print("| Records | Sufficed | Expected | Reserve | A check failed |\n|---|--:|--:|--:|--:|")
     for name, maker in MAKERS.items():
         rows = []

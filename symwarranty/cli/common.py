@@ -6,11 +6,11 @@ import json
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer.models import OptionInfo
@@ -153,6 +153,20 @@ def emit(result: object, as_json: bool, output: Path | None, *inputs: Path | Non
     protect(output, *inputs)
     with replacing(output) as stream:
         stream.write(text)
+
+
+def with_checks(result: Any, as_json: bool, models: Mapping[str, Model]) -> object:
+    """A result for `emit`, with the checks of any records behind these named models."""
+    if not any(model.checks for model in models.values()):
+        return result
+    from ..fielddata.checking.checks import Checks
+    from ..render.text import to_text
+
+    checks = Checks.of_groups((name, model.checks) for name, model in models.items())
+    if as_json:
+        data = result.to_dict() if hasattr(result, "to_dict") else result
+        return data | {"checks": checks.to_list()}
+    return result if checks.passed else f"{to_text(checks.as_blocks()).rstrip()}\n\n{result}"
 
 
 def hand_over(

@@ -25,6 +25,7 @@ from .common import (
     open_model,
     protect,
     typeset,
+    with_checks,
 )
 
 if TYPE_CHECKING:
@@ -174,7 +175,7 @@ def evaluate(
         batches = model.batches(checked_decision(problem, chosen, model.name))[1]
         data["broken"] = broken = broken_constraints(batches)
         text += f" That is not allowed: it breaks {' and '.join(broken)}." * bool(broken)
-    emit(data if as_json else text, as_json, output, file)
+    emit(with_checks(data if as_json else text, as_json, {"": model}), as_json, output, file)
 
 
 def simulate(
@@ -200,11 +201,11 @@ def simulate(
         reserve = run.reserve(units, confidence)
         data |= {"units": units, "confidence": confidence, "reserve": reserve}
         expected, enough = (with_unit(f"{x:,.2f}", money) for x in (units * run.mean, reserve))
-        text += (
-            f"\n\nFor {units:,} units, expect to pay {expected}. A reserve of "
-            f"{enough} suffices with {100 * confidence:g}% confidence."
-        )
-    emit(data if as_json else text, as_json, output, file)
+        claim = f"suffices with {100 * confidence:g}% confidence"
+        if not all(check.passed for check in model.checks):
+            claim = "would do if the model held"
+        text += f"\n\nFor {units:,} units, expect to pay {expected}. A reserve of {enough} {claim}."
+    emit(with_checks(data if as_json else text, as_json, {"": model}), as_json, output, file)
 
 
 def report(

@@ -20,6 +20,7 @@ from .common import (
     assignments,
     emit,
     open_model,
+    with_checks,
 )
 from .sweeps import Vary, varied_values
 
@@ -48,7 +49,7 @@ def compare(
         ]
         chosen = {name: None if value == "none" else value for name, value in variant.items()}
         models[" ".join(label)] = load(file, assignments(settings) | chosen)
-    emit(ranked(models, certify=certify), as_json, output, *files)
+    emit(with_checks(ranked(models, certify=certify), as_json, models), as_json, output, *files)
 
 
 def sensitivity(
@@ -63,7 +64,10 @@ def sensitivity(
     """Show how the optimum and its cost move with each parameter."""
     from ..studies.sensitivity import sensitivity as study
 
-    emit(study(open_model(file, settings), tolerance=tolerance), as_json, output, file)
+    model = open_model(file, settings)
+    emit(
+        with_checks(study(model, tolerance=tolerance), as_json, {"": model}), as_json, output, file
+    )
 
 
 def check(
@@ -115,4 +119,5 @@ def longest_warranty(
     )
     amount = with_unit(f"{budget:g}", model.units.money)
     text = f"An expected cost of {amount} a unit pays for {what}."
-    emit({"budget": budget, "warranty": length} if as_json else text, as_json, output, file)
+    found = {"budget": budget, "warranty": length} if as_json else text
+    emit(with_checks(found, as_json, {"": model}), as_json, output, file)

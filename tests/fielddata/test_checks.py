@@ -257,3 +257,23 @@ def test_a_share_that_is_pinned_at_1_fails_nothing():
     lower = 10 * np.floor(np.minimum(lives, 30) / 10)
     life = sw.Weibull().with_values(susceptible=None)
     assert sw.fit(life, lower, upper=np.where(lives < 30, lower + 10, np.inf)).checks.passed
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "evaluate --at 40",
+        "simulate --samples 500",
+        "sensitivity",
+        "compare --vary failure_cost=5,6",
+    ],
+)
+def test_other_commands_tell_a_failed_check(run_cli, tmp_path, command):
+    pd.DataFrame({"hours": BENT}).to_csv(tmp_path / "d.csv", index=False)
+    (tmp_path / "p.toml").write_text(
+        'model = "age-replacement"\n[parameters]\npreventive_cost = 1\nfailure_cost = 30\n'
+        '[lifetime]\nfamily = "weibull"\ndata = "d.csv"'
+    )
+    name, *flags = command.split()
+    assert run_cli(name, "p.toml", *flags).out.startswith("The records do not bear the model out")
+    assert not all(c["passed"] for c in run_cli(name, "p.toml", *flags, "--json").json["checks"])
