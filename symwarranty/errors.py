@@ -43,6 +43,11 @@ def warn(message: str) -> Warned:
     return Warned(message)
 
 
+def cause_of(error: Exception) -> str:
+    """The first sentence of its message, without the mend or a full stop."""
+    return str(error).partition(". ")[0].rstrip(".")
+
+
 def listing(names: Iterable[object], most: int = 8) -> str:
     """The first few names in quotes, so that no file can make a message long."""
     texts = [str(name) for name in names]

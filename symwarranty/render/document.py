@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from string import Formatter
@@ -65,6 +65,11 @@ def listed(items: Sequence[object], last: str = " and ") -> Text:
             *as_text(item),
         ]
     return tuple(parts)
+
+
+def joined_by_and(items: Iterable[str]) -> str:
+    """`listed`, as plain words."""
+    return "".join(map(str, listed(list(items))))
 
 
 def number(value: Real | float, digits: int = 6) -> str:

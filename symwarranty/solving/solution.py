@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..render.display import Displayable, strict_json
-from ..render.document import Block, listed, number, paragraph, table
+from ..render.document import Block, joined_by_and, number, paragraph, table
 from ..render.units import Labels, heading, with_unit
 from .problem import Wording
 
@@ -240,8 +240,8 @@ class Solution(Displayable):
             if not self.tried_in_full:
                 return "a theorem that holds for these values makes this the global optimum"
             rest = [name for name in self.decisions if name not in self.tried_in_full]
-            inner = f", and for each a theorem gives the best {_and(rest)}" if rest else ""
-            return f"every allowed value of {_and(self.tried_in_full)} was tried{inner}"
+            inner = f", and for each a theorem gives the best {joined_by_and(rest)}" if rest else ""
+            return f"every allowed value of {joined_by_and(self.tried_in_full)} was tried{inner}"
         if self.certificate is not None and self.certificate.optimum is not None:
             least, most = self.certificate.cost
             wide = most - least > 1e-9 * abs(most) and self.cost != 0
@@ -314,11 +314,7 @@ def choices(solution: Solution, names: Iterable[str]) -> str:
         else f"{name} = {with_unit(_figure(value), solution.labels.of(name))}"
         for name in names
     ]
-    return f"Choose {_and(told)}."
-
-
-def _and(items: Iterable[str]) -> str:
-    return "".join(map(str, listed(list(items))))
+    return f"Choose {joined_by_and(told)}."
 
 
 def _outward(ends: tuple[float, float], digits: int) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import InputError, SymwarrantyError
+from ...errors import InputError, SymwarrantyError, cause_of
 from ...numerics.programs.arrays import Array
 from ...render.document import Block, Heading, number, paragraph, table
 from ..checking.axis import Axis, Bins
@@ -116,7 +116,7 @@ def backtested(field: Field, periods: int, method: Method) -> Backtest:
         then, actual = field.earlier(periods)
         found = predicted(then, method, np.zeros(periods))
     except SymwarrantyError as error:
-        cause = str(error).partition(". ")[0].rstrip(".")
+        cause = cause_of(error)
         raise InputError(
             f"with {counted(periods, 'period')} held back, {cause}. Hold back fewer."
         ) from None

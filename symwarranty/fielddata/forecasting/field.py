@@ -216,8 +216,8 @@ def _of_records(
             history=history,
         )
 
-    parts = [(name, own) for name, own in records.split() if roles.by and own.counts.any()]
-    groups = {name: field_of(own, own.observations()) for name, own in parts}
+    parts = records.split() if roles.by else ()
+    groups = {name: field_of(own, own.observations()) for name, own in parts if own.counts.any()}
     return replace(field_of(records, data), groups=groups, findings=data.scrutiny.findings)
 
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...errors import SymwarrantyError
+from ...errors import SymwarrantyError, cause_of
 from ...numerics.programs.arrays import Array
 from ...progress import Progress
-from ...render.document import listed, number
+from ...render.document import joined_by_and, number
 from ..checking.checks import LEVEL, FitCheck, enough, failed
 from ..checking.comparison import Comparison
 from ..fitting.estimate import Fit
@@ -100,7 +100,7 @@ def _by_family(own: Field, fit: Fit, method: Method, sales: Array) -> Outlook:
 def _like_the_rest(
     own: Field, whole: Field, fit: Fit, method: Method, sales: Array, error: SymwarrantyError
 ) -> Prediction:
-    cause = str(error).partition(". ")[0].rstrip(".")
+    cause = cause_of(error)
     text = f"It has no fit of its own, because {cause}. It was taken to be like all units together."
     outlook = _by_family(replace(own, costs=whole.costs), fit, method, sales)
     finding = failed("number of failures", f"{text} Join it with a group that is like it.")
@@ -176,9 +176,9 @@ def _by_rates(
 ) -> Prediction:
     model = ClaimRates(history, seed)
     outlook = model.outlook(periods)
-    why = f"No one lifetime serves, because {_and(reasons)}."
+    why = f"No one lifetime serves, because {joined_by_and(reasons)}."
     if features := model.features():
-        why += f" The rates allow for {_and(features)}."
+        why += f" The rates allow for {joined_by_and(features)}."
     why += _beyond_the_records(history, "they go on as a power of the age")
     prices = model.prices.rates[0] if model.prices else None
     findings: list[FitCheck | Comparison] = [enough(history.counts.sum(), 2, "claims")]
@@ -198,7 +198,3 @@ def _by_rates(
         )
     unreported = model.unreported() if history.reported.size > 1 else None
     return Prediction(fit, RATES, why, outlook, findings, unreported)
-
-
-def _and(texts: list[str]) -> str:
-    return "".join(map(str, listed(texts)))

@@ -41,11 +41,7 @@ def _by_name(roles: Roles) -> list[Column]:
             break  # none names a part of the cost, so each may be the whole
         parts = np.nan_to_num([column.rough for column in others])
         # Tax or freight may be in it too, with no column of their own.
-        if (
-            parts.size
-            and not (parts > total.rough).any()
-            and 2 * parts.sum() > np.nansum(total.rough)
-        ):
+        if not (parts > total.rough).any() and 2 * parts.sum() > np.nansum(total.rough):
             return [total]
     if found[1:]:
         raise roles.question(f"both {found[0]} and {found[1]} could be the cost. {_choose(found)}")
@@ -120,7 +116,7 @@ def money_checks(
     """Each claim has one of the `rows` and its `costs`. `chosen` says that the user named them."""
     if not columns:
         return
-    if others := [] if chosen else [c for c in _numeric(roles) if _may_add(roles, c, columns[0])]:
+    if others := [] if chosen else [c for c in _numeric(roles) if _may_add(c, columns[0])]:
         totals = ", ".join(f"{column} ({np.nansum(column.rough):,.0f} in all)" for column in others)
         yield failed(
             "columns of money",
@@ -132,7 +128,7 @@ def money_checks(
         yield failed("currencies", found)
 
 
-def _may_add(roles: Roles, column: Column, cost: Column) -> bool:
+def _may_add(column: Column, cost: Column) -> bool:
     """Whether it looks like money that the cost does not hold already."""
     ratio = np.nansum(np.abs(column.rough)) / max(np.nansum(cost.rough), 1e-300)
     name, plain = Heading(column.name), Heading(cost.name).only(_PLAIN)
