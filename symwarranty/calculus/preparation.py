@@ -86,9 +86,10 @@ def _within_its_logarithms(slack: sp.Expr, x: sp.Symbol | None) -> sp.Expr:
     """log(T - 3) <= 5 begins to hold past 3, where its slack is not 0 but infinite."""
     for term in sp.Add.make_args(slack) if x is not None else ():
         factor, moving = split_product(term, x)
-        line = linear_in(moving.args[0], x) if isinstance(moving, sp.log) else None
-        if line and line[0] != 0 and not (factor.is_positive or moving.args[0].is_positive):
-            slack = BySign(moving.args[0], -1, -1, slack)
+        if isinstance(moving, sp.log) and not factor.is_positive:
+            inner = moving.args[0]  # one that is 0 only at an end of the range needs no guard
+            if not (inner.is_nonnegative or inner.has(LifetimeFunction)):
+                slack = BySign(inner, -1, -1, slack)
     return slack
 
 

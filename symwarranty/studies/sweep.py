@@ -247,7 +247,7 @@ def _of_all_rows(model: Model, rows: Rows) -> Checks:
     """The checks of a fit hold for its own values alone."""
     for role, life in model.lifetimes.items():
         for name in rows.targets.values() if life.checks else ():
-            if name.removeprefix(f"{role}.") in life.parameters_by_name():
+            if name.startswith(f"{role}.") or name in life.parameters_by_name():
                 finding = (
                     f"The rows replace {name}, and are not checked against the records. To fit "
                     "again with one value fixed, use solve with --set."

@@ -89,6 +89,7 @@ def test_a_failed_check_stands_beside_the_headline_and_withdraws_the_confidence(
     assert pickle.loads(pickle.dumps(found)).checks == found.checks
     assert sw.sweep(model, {"failure_cost": [5]})["checks"].tolist() == ["failed: age"]
     assert "not checked" in sw.sweep(model, {"lifetime.shape": [8]})["checks"][0]
+    assert "not checked" in sw.sweep(model, {"lifetime.threshold": [50]})["checks"][0]
 
 
 def test_a_slight_departure_in_very_many_records_passes():

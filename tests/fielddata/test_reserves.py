@@ -294,3 +294,12 @@ def test_one_stray_recorded_date_loses_no_column():
     tables["claims"].loc[0, "Booked"] = TODAY + pd.Timedelta(10, "D")
     claims = tables["claims"].rename(columns={"Booked": "Received"})
     assert sw.forecast(**tables | {"claims": claims}).unreported["claims"] > 10
+
+
+def test_doubtful_money_needs_no_telling_heading():
+    abroad = CYCLE % 5 < 2
+    mixed = with_claims(
+        Territory=np.where(abroad, "a", "b"), Paid=CLAIMS["Paid"] * (1 + 10 * abroad)
+    )
+    assert mixed.checks.failures[0].name == "currencies"
+    assert with_claims(Labour=600 * (1 + CYCLE % 3)).checks.failures[0].name == "columns of money"

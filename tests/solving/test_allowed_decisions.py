@@ -24,6 +24,12 @@ def pair(cost, integer, decision=("N", "T"), **more):
 
 # Each with its optimum and its cost, both found by hand or by trying every value.
 CASES = {
+    "a strict constraint that jumps elsewhere": (
+        real("T + if(T <= 20/3, 0, 5)", subject_to=["floor(T) + T > 6 + 20/3"]),
+        20 / 3,
+        35 / 3,
+    ),
+    "the logarithm of a square": (whole("N", subject_to=["log(N^2 - 10) <= 5"]), 4, 4),
     "a slack strict constraint": (
         real("if(T > 0, 10, 0) + T", LIFE, subject_to=["F(T) < 0.1"]),
         0,

@@ -13,16 +13,16 @@ from ...tables.cells import vocabulary, words
 from ...tables.columns import Column
 from ..checking.checks import FitCheck, failed
 from . import vocabulary as v
-from .claims import Heading
+from .claims import STATUS_ROLES, Heading
 from .roles import Roles, ignoring
 
 _NO_COSTS = {"sale", "purchase", "list", "center", "centre", "rate", "percent", "weight"}
 _PLAIN = v.COST | v.FAILURE | {"total", "warranty", "repair", "net", "gross", "grand", "line"}
 _MEASURES = v.HARMLESS - v.COST - {"labour", "labor", "fee", "warranty", "shop", "line", "invoice"}
 _COMPONENTS = vocabulary("labour labor part material spare freight shipping travel fee workshop")
-_PLACES = v.SITE | vocabulary("country market region dealer branch subsidiary land")
-# How many times dearer the claims with one label may be: for places, and for any other.
-_AMONG_PLACES, _AMONG_OTHERS, _FEWEST = 5.0, 25.0, 5
+_KINDS_OF_WORK = vocabulary("severity resolution priority repair")
+# How many times dearer the claims with one label may be: for kinds of fault or work, and any other.
+_AMONG_FAULTS, _AMONG_OTHERS, _FEWEST = 25.0, 5.0, 5
 
 
 def cost_columns(roles: Roles, named: list[Column], checks: list[FitCheck]) -> list[Column]:
@@ -136,7 +136,7 @@ def _may_add(column: Column, cost: Column) -> bool:
     # Beside the cost of one thing, such as labour, even round numbers may be that of another.
     partial = Heading(cost.name).has(_COMPONENTS)
     like = _says_cost(column) or (unnamed and (_has_cents(column) or partial))
-    like |= name.has(_COMPONENTS) and ratio < 20 and (partial or _has_cents(column))
+    like |= name.has(_COMPONENTS) and ratio < 20
     # The cost of a repair need not hold its freight, as a claim's amount does.
     whole = plain and not Heading(cost.name).has({"repair"})
     held = whole and not (column.rough > cost.rough).any()
@@ -170,7 +170,9 @@ def _two_sizes(roles: Roles, rows: Array, costs: Array) -> str:
         middles = {text: np.median(own) for text, own in groups.items() if own.size >= _FEWEST}
         if len(middles) > 1:
             low, high = (pick(middles, key=middles.__getitem__) for pick in (min, max))
-            most = _AMONG_PLACES if Heading(column.name).has(_PLACES) else _AMONG_OTHERS
+            name, role = Heading(column.name), roles.free[column].role
+            of_faults = role in ("group", *STATUS_ROLES) or name.has(_KINDS_OF_WORK) or name.timed
+            most = _AMONG_FAULTS if of_faults else _AMONG_OTHERS
             ratio = np.exp(middles[high] - middles[low])
             if ratio > most * _allowance(groups[low], groups[high]):
                 return (

@@ -117,14 +117,15 @@ class Restrictions:
         }
 
     def _on_a_strict_edge(self, values: Values, x: Array, ends: tuple[Array, Array]) -> Flags:
-        """Where a strict constraint is tight: at x, or within rounding of it if it cannot jump."""
+        """Where a strict constraint is tight: at x, or within rounding of it."""
         near = np.clip([x, _beside(x, -1, 2e-13), _beside(x, 1, 2e-13)], *ends)
         edge = np.zeros(x.shape, bool)
         for constraint, kernel in zip(self.objective.constraints, self._slacks, strict=True):
             if constraint.strict:
-                tight = np.broadcast_to(kernel(values, near)[0] <= 0, near.shape)
-                jumps = may_jump(constraint.slack, self.objective.decision)
-                edge = edge | (tight[0] if jumps else tight.any(axis=0))
+                slack = np.broadcast_to(kernel(values, near)[0], near.shape)
+                # A slack that jumps at x is as great there as it is beside it.
+                crosses = (slack <= 0).any(axis=0) & (2 * slack[0] <= np.fmax.reduce(slack))
+                edge = edge | (slack[0] <= 0) | crosses
         return edge & (x < np.inf)
 
     def apply(
