@@ -88,7 +88,7 @@ def _within_its_logarithms(slack: sp.Expr, x: sp.Symbol | None) -> sp.Expr:
         factor, moving = split_product(term, x)
         if isinstance(moving, sp.log) and not factor.is_positive:
             inner = moving.args[0]  # one that is 0 only at an end of the range needs no guard
-            if not (inner.is_nonnegative or inner.has(LifetimeFunction)):
+            if not (inner.is_positive or inner.has(LifetimeFunction)):
                 slack = BySign(inner, -1, -1, slack)
     return slack
 

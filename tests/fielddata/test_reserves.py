@@ -299,7 +299,7 @@ def test_one_stray_recorded_date_loses_no_column():
 def test_doubtful_money_needs_no_telling_heading():
     abroad = CYCLE % 5 < 2
     mixed = with_claims(
-        Territory=np.where(abroad, "a", "b"), Paid=CLAIMS["Paid"] * (1 + 10 * abroad)
+        Repair_region=np.where(abroad, "a", "b"), Paid=CLAIMS["Paid"] * (1 + 10 * abroad)
     )
     assert mixed.checks.failures[0].name == "currencies"
     assert with_claims(Labour=600 * (1 + CYCLE % 3)).checks.failures[0].name == "columns of money"

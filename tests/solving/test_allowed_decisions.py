@@ -24,6 +24,12 @@ def pair(cost, integer, decision=("N", "T"), **more):
 
 # Each with its optimum and its cost, both found by hand or by trying every value.
 CASES = {
+    "two steps at one point": (
+        real("T + if(T <= 3, 0, 5)", subject_to=["floor(T) + ceil(T) > 5"]),
+        3,
+        3,
+    ),
+    "a logarithm of 0": (whole("(N - 3.1)^2", subject_to=["log((N - 3)^2) <= 5"]), 4, 0.81),
     "a strict constraint that jumps elsewhere": (
         real("T + if(T <= 20/3, 0, 5)", subject_to=["floor(T) + T > 6 + 20/3"]),
         20 / 3,

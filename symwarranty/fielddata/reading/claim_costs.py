@@ -20,7 +20,7 @@ _NO_COSTS = {"sale", "purchase", "list", "center", "centre", "rate", "percent", 
 _PLAIN = v.COST | v.FAILURE | {"total", "warranty", "repair", "net", "gross", "grand", "line"}
 _MEASURES = v.HARMLESS - v.COST - {"labour", "labor", "fee", "warranty", "shop", "line", "invoice"}
 _COMPONENTS = vocabulary("labour labor part material spare freight shipping travel fee workshop")
-_KINDS_OF_WORK = vocabulary("severity resolution priority repair")
+_KINDS_OF_WORK = vocabulary("severity resolution priority")
 # How many times dearer the claims with one label may be: for kinds of fault or work, and any other.
 _AMONG_FAULTS, _AMONG_OTHERS, _FEWEST = 25.0, 5.0, 5
 

@@ -123,8 +123,8 @@ class Restrictions:
         for constraint, kernel in zip(self.objective.constraints, self._slacks, strict=True):
             if constraint.strict:
                 slack = np.broadcast_to(kernel(values, near)[0], near.shape)
-                # A slack that jumps at x is as great there as it is beside it.
-                crosses = (slack <= 0).any(axis=0) & (2 * slack[0] <= np.fmax.reduce(slack))
+                # A slack that crosses 0 at x is far smaller there than beside it.
+                crosses = (slack <= 0).any(axis=0) & (50 * slack[0] <= np.fmax.reduce(slack))
                 edge = edge | (slack[0] <= 0) | crosses
         return edge & (x < np.inf)
 
